@@ -1,0 +1,56 @@
+BIN := node_modules/.bin
+INSTALLED := node_modules/.package-lock.json
+TAP := $(BIN)/tap --disable-coverage --allow-incomplete-coverage --reporter=terse --timeout=600
+export PATH := $(CURDIR)/dist/bin:$(PATH)
+
+.PHONY: build bundle demo test test-devices test-install lint typecheck format bench fuzz soak samples clean
+
+# The tools, the library and the manual pages, into dist/.
+build: $(INSTALLED)
+	npm run --silent build
+
+# The tools alone, into dist/bin/: the quick way round while you work.
+bundle: $(INSTALLED)
+	node scripts/generate.js
+	node scripts/bundle.js
+
+$(INSTALLED): package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+
+demo: bundle
+	vbi-read sim | vbi-slice | tt-decode --page 100 | tt-export png > demo.png
+	@echo "Page 100 is in demo.png"
+
+test: build
+	@$(TAP) --jobs=2 $(shell find test -name '*.test.ts' | sort)
+
+test-install: build
+	test/install/run
+
+test-devices: bundle
+	test/devices/run
+
+lint: bundle
+	$(BIN)/prettier --check --log-level warn .
+	$(BIN)/eslint .
+
+typecheck: bundle
+	$(BIN)/tsc --noEmit
+
+format: $(INSTALLED)
+	$(BIN)/prettier --write --log-level warn .
+
+bench: bundle
+	node --import tsx test/bench/bench.ts $(ONLY)
+
+fuzz: bundle
+	node --expose-gc --import tsx test/fuzz/fuzz.ts $(or $(CASES),1000000) $(ONLY)
+
+soak: bundle
+	node --import tsx test/soak/soak.ts $(HOURS)
+
+samples: bundle
+	scripts/samples.sh
+
+clean:
+	rm -rf dist lib/generated .tap .cache demo.png

@@ -1,0 +1,61 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+/** What each folder of lib/ may import, beside itself and the base. See docs/architecture.md. */
+const BASE = ['coding', 'record', 'page', 'generated'];
+const LAYERS = {
+  coding: ['generated'],
+  record: BASE,
+  page: BASE,
+  stream: BASE,
+  service: BASE,
+  signal: BASE,
+  caption: BASE,
+  teletext: [...BASE, 'service'],
+  container: [...BASE, 'service', 'signal', 'teletext', 'caption'],
+  export: [...BASE, 'teletext', 'container'],
+  inspect: [...BASE, 'service', 'signal', 'teletext', 'caption', 'export'],
+  source: [...BASE, 'stream', 'service', 'signal', 'container'],
+  archive: [...BASE, 'teletext', 'export'],
+  sim: [...BASE, 'service', 'signal', 'teletext', 'caption', 'container'],
+};
+const FOLDERS = [...Object.keys(LAYERS), 'generated', 'pipeline', 'cli'];
+
+// lib/stream implements the Input type of lib/container.
+const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => {
+  const refused = FOLDERS.filter((folder) => folder !== layer && !allowed.includes(folder));
+  const regex = `^(\\.\\./)+(${refused.join('|')})/`;
+  const message = `lib/${layer} may import only ${allowed.join(', ')}.`;
+  return {
+    files: [`lib/${layer}/**`],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex, message, allowTypeImports: layer === 'stream' }] },
+      ],
+    },
+  };
+});
+
+export default defineConfig(
+  { ignores: ['dist', 'lib/generated', '.cache', '.tap'] },
+  js.configs.recommended,
+  ts.configs.strictTypeChecked,
+  {
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
+    },
+  },
+  layerRules,
+  {
+    files: ['test/**', 'scripts/**', 'examples/**', '*.js', 'lib/**/kernels/**'],
+    extends: [ts.configs.disableTypeChecked],
+    rules: { 'no-undef': 'off', '@typescript-eslint/explicit-function-return-type': 'off' },
+  },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+);

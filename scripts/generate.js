@@ -1,0 +1,52 @@
+// Turns kernels and text assets into modules under lib/generated/, so that the library reads no
+// file at run time. lib/**/kernels/NAME.ts becomes NAME-kernel.ts, exporting base64 WebAssembly;
+// lib/**/NAME.txt, NAME.css and NAME.client.ts become NAME-txt.ts, NAME-css.ts and NAME-client.ts.
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+
+const OUT = 'lib/generated';
+
+async function compileKernel(path) {
+  const { default: asc } = await import('assemblyscript/asc');
+  let wasm;
+  const flags = '-O3 --enable simd --runtime stub --noAssert --use abort= -o out.wasm'.split(' ');
+  const { error, stderr } = await asc.main([path, ...flags], {
+    writeFile: (_name, contents) => void (wasm = contents),
+  });
+  if (error) throw new Error(`${path}: ${stderr.toString()}`);
+  return Buffer.from(wasm).toString('base64');
+}
+
+async function bundleClient(path) {
+  const { build } = await import('esbuild');
+  const options = { bundle: true, minify: true, write: false, format: 'iife', target: 'es2020' };
+  return (await build({ entryPoints: [path], ...options })).outputFiles[0].text;
+}
+
+const readText = (path) => readFileSync(path, 'utf8');
+
+// A kernel file whose name begins with _ is only imported by the others.
+const KINDS = [
+  { pattern: /kernels\/([^_/][^/]*)\.ts$/, suffix: 'kernel', make: compileKernel },
+  { pattern: /([^/]+)\.client\.ts$/, suffix: 'client', make: bundleClient },
+  { pattern: /([^/]+)\.txt$/, suffix: 'txt', make: readText },
+  { pattern: /([^/]+)\.css$/, suffix: 'css', make: readText },
+];
+
+const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const folderChangedAt = (folder) =>
+  Math.max(...readdirSync(folder).map((name) => changedAt(join(folder, name))));
+
+mkdirSync(OUT, { recursive: true });
+for (const path of readdirSync('lib', { recursive: true }).map((name) => join('lib', name))) {
+  const kind = KINDS.find(({ pattern }) => pattern.test(path));
+  if (!kind) continue;
+  const target = join(OUT, `${kind.pattern.exec(path)[1]}-${kind.suffix}.ts`);
+  if (changedAt(target) > folderChangedAt(dirname(path))) continue;
+  const text = JSON.stringify(await kind.make(path));
+  const note = `// Made from ${basename(path)} by scripts/generate.js.`;
+  writeFileSync(target, `${note}\nconst text: string = ${text};\nexport default text;\n`);
+}
+
+const { version } = JSON.parse(readText('package.json'));
+writeFileSync(join(OUT, 'version.ts'), `export default '${version}';\n`);
