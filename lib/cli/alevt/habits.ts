@@ -1,0 +1,50 @@
+/** Where alevt-cap reads or writes a page otherwise than tt-export would, tt-cap follows it. */
+import { packetNumber, subpagesOf } from '../../container/pages/subpage.js';
+import { localeCharset, standardName } from '../../export/charset.js';
+import type { AnyFormat } from '../../export/format.js';
+import type { Page } from '../../page/page.js';
+import { encodeHeader } from '../../teletext/encode.js';
+import { createFormatter } from '../../teletext/format/formatter.js';
+import { nationalOption } from '../../teletext/packet.js';
+import { ServiceStore } from '../../teletext/store.js';
+import { Subpage } from '../../teletext/subpage.js';
+
+/** Scripts read these, so they keep to the eight colours and the characters of Level 1.5. */
+const PLAIN_FORMATS = ['ascii', 'ansi'];
+const MAGAZINE_PACKET = 29;
+
+/** The charset also says how to read pages: here is its region for each national option. */
+const REGIONS = new Map([
+  // Polish, German, Estonian, Lettish, French, Serbian, Czech and Romanian.
+  ['iso-8859-2', [1, 1, 4, 4, 1, 3, 1, 3]],
+  ['koi8-r', [4, 4, 4, 4, 4, 4, 4, 4]],
+  ['iso-8859-7', [6, 6, 6, 6, 6, 6, 6, 6]],
+]);
+
+/** Latin-1 for alevt-cap's own text formats, and the locale's for the others. */
+export function defaultCharset({ name }: AnyFormat): string {
+  return [...PLAIN_FORMATS, 'html'].includes(name) ? 'latin-1' : localeCharset(process.env);
+}
+
+/** Gives a page as alevt-cap would read it for this format and `-charset`. */
+export function createRereader({ name }: AnyFormat, charset = ''): (page: Page) => Page {
+  const regions = REGIONS.get(standardName(charset));
+  const plain = PLAIN_FORMATS.includes(name);
+  if (!plain && !regions) return (page) => page;
+  const format = createFormatter(plain ? { level: 1.5 } : {});
+  return (page) => {
+    const { time, control, provenance } = page;
+    const store = new ServiceStore();
+    const subpages = subpagesOf(page.packets, page).map(({ header, title, packets }) => {
+      for (const packet of packets) {
+        if (packetNumber(packet) === MAGAZINE_PACKET) {
+          store.putMagazinePacket(header.number >> 8, packet);
+        }
+      }
+      return Subpage.of(header, [encodeHeader(header, title), ...packets]);
+    });
+    for (const subpage of subpages) store.put(subpage);
+    const region = regions?.[nationalOption(control)] ?? (provenance.charset ?? 0) >> 3;
+    return format(subpages[0], store, { time, region, provenance }).page;
+  };
+}

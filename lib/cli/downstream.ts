@@ -1,0 +1,141 @@
+/** Carries records through a tool's stage to stdout. */
+import { fstatSync } from 'node:fs';
+import { VbiError, type Report } from '../record/report.js';
+import { NOTHING, type Feed, type Step, type Writer } from '../record/step.js';
+import type { VbiRecord } from '../record/types.js';
+import { Output } from '../stream/output.js';
+import { stage, type Stage } from '../stream/stage.js';
+import { isTerminal } from './terminal.js';
+
+const STDOUT = 1;
+/** While input keeps coming, output is gathered for no longer than this. */
+const GATHER_MS = 20;
+
+export function refuseTerminal(): void {
+  if (isTerminal(STDOUT)) {
+    throw new VbiError(
+      'the output is binary; send it to a file or a pipe (vbi-dump shows it as text)',
+    );
+  }
+}
+
+export function isPiped(): boolean {
+  return fstatSync(STDOUT).isFIFO();
+}
+
+export interface Hooks {
+  /** Output that must go at once, asked for between batches. */
+  readonly urgent?: () => Uint8Array | undefined;
+  /** The last output after the writer itself has failed. */
+  readonly failed?: () => Iterable<Uint8Array>;
+  /** Hears that the input has failed, before the writer is ended. */
+  readonly inputFailed?: () => void;
+}
+
+/**
+ * Batches in; out come the writes that must be waited for. A failure ends the step in good order,
+ * so earlier output is kept.
+ */
+function writing(
+  writer: Writer,
+  output: Output,
+  hooks: Hooks,
+  fail: (error: unknown) => void,
+): Step<Iterable<VbiRecord>, Promise<void>> {
+  let flushedAt = 0;
+  let broken = false;
+  let starved = false;
+
+  function* put(pieces: Iterable<Uint8Array | string>): Generator<Promise<void>> {
+    for (const piece of pieces) {
+      const pending = output.add(piece);
+      if (pending) yield pending;
+    }
+  }
+
+  function* flush(): Generator<Promise<void>> {
+    flushedAt = Date.now();
+    const pending = output.flush();
+    if (pending) yield pending;
+  }
+
+  function* guarded(work: () => Iterable<Promise<void>>, hurry: boolean): Generator<Promise<void>> {
+    const urgent = hooks.urgent?.();
+    if (urgent) {
+      yield* put([urgent]);
+      yield* flush();
+    }
+    try {
+      if (!broken) yield* work();
+    } catch (error) {
+      broken = true;
+      fail(error);
+      yield* put(hooks.failed?.() ?? NOTHING);
+    }
+    if (hurry || Math.abs(Date.now() - flushedAt) >= GATHER_MS) yield* flush();
+  }
+
+  function* write(records: Iterable<VbiRecord>): Generator<Promise<void>> {
+    let reading = true;
+    try {
+      for (const record of records) {
+        reading = false;
+        for (const piece of writer.push(record)) {
+          const pending = output.add(piece);
+          if (pending) yield pending;
+        }
+        if (writer.done) return;
+        reading = true;
+      }
+    } catch (error) {
+      if (!reading) throw error;
+      starved = true;
+      fail(error);
+      hooks.inputFailed?.();
+    }
+  }
+
+  return {
+    push: (records) => guarded(() => write(records), false),
+    idle: (waited) => guarded(() => put(writer.idle?.(waited) ?? NOTHING), true),
+    end: () => guarded(() => put(writer.end()), true),
+    close: () => writer.close?.(),
+    get done() {
+      return broken || starved || writer.done === true;
+    },
+  };
+}
+
+/** Batches are lent, so each write is seen through before the next batch is read. */
+async function pump(
+  records: Feed,
+  target: Stage,
+  hooks: Hooks,
+  fail: (error: unknown) => void,
+): Promise<void> {
+  const write = target.write.bind(target) as (batch: unknown, done: () => void) => boolean;
+  try {
+    for await (const batch of records) await new Promise<void>((resolve) => write(batch, resolve));
+  } catch (error) {
+    fail(error);
+    hooks.inputFailed?.();
+  }
+  target.end();
+}
+
+/** Ends when the records do or the writer is done. A failure is thrown once the output is whole. */
+export async function writeDownstream(
+  records: Feed,
+  writer: Writer,
+  report: Report,
+  hooks: Hooks = {},
+): Promise<void> {
+  const failures: unknown[] = [];
+  const fail = (error: unknown): void => void failures.push(error);
+  const output = new Output(STDOUT);
+  const sink = stage(writing(writer, output, hooks, fail));
+  void pump(records, sink, hooks, fail);
+  await new Promise((resolve, reject) => sink.on('end', resolve).on('error', reject).resume());
+  report.count('bytes written', output.written);
+  if (failures.length > 0) throw failures[0];
+}

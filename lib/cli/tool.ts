@@ -1,0 +1,111 @@
+/** The three shapes of tool. Each owns input, output, signals, messages and the exit status. */
+import type { Context } from '../container/container.js';
+import type { Outcome } from '../record/framing.js';
+import type { Report } from '../record/report.js';
+import { chain, NOTHING, type Feed, type Filter, type Writer } from '../record/step.js';
+import type { Content } from '../record/types.js';
+import { createRecordWriter } from '../record/writer.js';
+import { Output } from '../stream/output.js';
+import type { ToolArguments } from './command.js';
+import { isPiped, refuseTerminal, writeDownstream } from './downstream.js';
+import { runTool, type ToolContext } from './run.js';
+import { readUpstream, type Upstream } from './upstream.js';
+
+export { command, decimal, integer, parsed, serviceList } from './command.js';
+export { runTool } from './run.js';
+
+type Accepts = Content | readonly Content[];
+
+function writeRecords(
+  upstream: Pick<Upstream, 'records'> & Partial<Upstream>,
+  filter: Filter | undefined,
+  { report, signal }: Context,
+): Promise<void> {
+  refuseTerminal();
+  const writer = createRecordWriter();
+  let begun = false;
+  let failed = false;
+  let announced = false;
+  // A tool that fails before it has anything to say tells the next stage, but leaves a file empty.
+  const endAs = (outcome: Outcome): Iterable<Uint8Array> =>
+    outcome === 'failed' && !begun && !isPiped() ? NOTHING : writer.end(outcome);
+  const encoder: Writer = {
+    push(record) {
+      begun ||= !failed;
+      return begun ? writer.push(record) : NOTHING;
+    },
+    end: () => endAs(failed ? 'failed' : (upstream.outcome ?? 'finished')),
+  };
+  return writeDownstream(upstream.records, filter ? chain(filter, encoder) : encoder, report, {
+    urgent() {
+      if (announced || !(signal.aborted || upstream.closing)) return undefined;
+      announced = true;
+      return writer.closing();
+    },
+    failed: () => endAs('failed'),
+    inputFailed: () => void (failed = true),
+  });
+}
+
+/** A tool that makes records. It stops on the first signal. */
+export function runSource(args: ToolArguments, open: (context: Context) => Feed): Promise<void> {
+  return runTool(args, (context) => writeRecords({ records: open(context) }, undefined, context));
+}
+
+/** Once the input has failed, what the stage did not find in it is no news. */
+function listen(
+  args: ToolArguments,
+  files: readonly string[],
+  accepts: Accepts,
+  context: ToolContext,
+): { upstream: Upstream; report: Report } {
+  const upstream = readUpstream(args.$0, files, [accepts].flat(), context);
+  const unlessFailed = (tell: (message: string) => void) => (message: string) => {
+    if (!upstream.failed) tell(message);
+  };
+  const { report } = context;
+  const warn = unlessFailed((message) => report.warn(message));
+  const missing = unlessFailed((message) => report.missing(message));
+  const note = unlessFailed((message) => report.note(message));
+  return { upstream, report: { ...report, warn, missing, note } };
+}
+
+/** A tool that turns records, from stdin or the files named as arguments, into other records. */
+export function runFilter(
+  args: ToolArguments,
+  accepts: Accepts,
+  create: (report: Report) => Filter | Promise<Filter>,
+): Promise<void> {
+  return runTool(args, async (context) => {
+    const { upstream, report } = listen(args, args._.map(String), accepts, context);
+    await writeRecords(upstream, await create(report), context);
+  });
+}
+
+export interface WriterToolOptions {
+  /** The files to read, if they are not the arguments. None means stdin. */
+  readonly files?: readonly string[] | undefined;
+  /** Refuse to write to a terminal. */
+  readonly binary?: boolean | undefined;
+}
+
+/** A tool that turns records into something else. What the writer yields goes to stdout. */
+export function runWriter(
+  args: ToolArguments,
+  accepts: Accepts,
+  create: (report: Report) => Writer | Promise<Writer>,
+  { files = args._.map(String), binary = false }: WriterToolOptions = {},
+): Promise<void> {
+  return runTool(args, async (context) => {
+    if (binary) refuseTerminal();
+    const { upstream, report } = listen(args, files, accepts, context);
+    await writeDownstream(upstream.records, await create(report), report);
+  });
+}
+
+/** Prints lines of text on stdout. */
+export async function print(lines: readonly string[]): Promise<void> {
+  const output = new Output(1);
+  for (const line of lines) await output.add(`${line}\n`);
+  await output.flush();
+}

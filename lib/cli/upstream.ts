@@ -1,0 +1,115 @@
+/** The records that a filter is given, on stdin or in files. */
+import { Clock } from '../record/clock.js';
+import { expectContent } from '../record/expect.js';
+import type { Outcome } from '../record/framing.js';
+import { createRecordReader, type RecordReader } from '../record/reader.js';
+import { VbiError } from '../record/report.js';
+import type { Feed } from '../record/step.js';
+import type { Content, VbiRecord } from '../record/types.js';
+import { openInput } from '../stream/input.js';
+import { followingController } from '../stream/waiting.js';
+import { AlreadySaid, type ToolContext } from './run.js';
+import { isTerminal } from './terminal.js';
+
+/** How long an interrupted filter waits to hear that the stage before it is closing too. */
+const GRACE_MS = 2000;
+
+export interface Upstream {
+  readonly records: Feed;
+  /** How the stream ended, once it has. */
+  readonly outcome: Outcome | undefined;
+  readonly closing: boolean;
+  /** The input could not be read, or was the wrong thing. */
+  readonly failed: boolean;
+}
+
+/** Reads the files in turn, or stdin if there are none. Refuses content that is not accepted. */
+export function readUpstream(
+  tool: string,
+  files: readonly string[],
+  accepts: readonly Content[],
+  context: ToolContext,
+): Upstream {
+  if (files.length === 0 && isTerminal(0)) {
+    throw new VbiError(`no input; pipe a stream into ${tool}, or see ${tool} --help`);
+  }
+  const { report, signal, insisted } = context;
+  const stop = followingController(insisted);
+  const clock = new Clock();
+  const check = expectContent(tool, accepts);
+  let reader: RecordReader | undefined;
+  let seekable = false;
+  let bytes = 0;
+  let begun = false;
+  let failed = false;
+
+  // Ctrl-C reaches every stage at once. A filter drains a pipe, unless the signal was for it alone.
+  signal.addEventListener('abort', () => {
+    if (seekable) stop.abort();
+    setTimeout(() => reader?.closing || stop.abort(), GRACE_MS).unref();
+  });
+
+  function* admit(records: Iterable<VbiRecord>): Generator<VbiRecord> {
+    let frames = 0;
+    try {
+      for (const record of records) {
+        check(record);
+        begun = true;
+        if (record.type === 'sliced' || record.type === 'raw') frames++;
+        yield files.length > 1 ? clock.place(record) : record;
+      }
+    } catch (error) {
+      failed = true;
+      throw error;
+    } finally {
+      report.count('frames read', frames);
+    }
+  }
+
+  async function* readFile(file: string): AsyncGenerator<Iterable<VbiRecord>> {
+    const input = openInput(file, { report, signal: stop.signal });
+    seekable = input.size !== undefined;
+    reader = createRecordReader({ name: file === '-' ? undefined : file, report });
+    clock.join();
+    try {
+      for await (const block of input.blocks()) {
+        bytes += block.length;
+        report.count('bytes read', block.length);
+        yield admit(reader.push(block));
+      }
+      if (!stop.signal.aborted) yield admit(reader.end());
+    } finally {
+      input.close();
+    }
+  }
+
+  async function* readAll(): AsyncGenerator<Iterable<VbiRecord>> {
+    try {
+      for (const file of files.length > 0 ? files : ['-']) {
+        if (!stop.signal.aborted) yield* readFile(file);
+      }
+    } catch (error) {
+      failed = true;
+      throw error;
+    }
+    if (bytes === 0 && !signal.aborted) report.warn('the input is empty');
+    if (reader?.outcome !== 'failed') return;
+    const message = 'a stage before this one failed, so the stream is incomplete';
+    failed = !seekable;
+    if (failed) throw begun ? new VbiError(message) : new AlreadySaid();
+    report.warn(message);
+  }
+
+  return {
+    records: readAll(),
+    get outcome() {
+      return reader?.outcome;
+    },
+    get failed() {
+      return failed;
+    },
+    get closing() {
+      return reader?.closing ?? false;
+    },
+  };
+}

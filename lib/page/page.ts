@@ -1,0 +1,140 @@
+/** The formatted page that decoders make and exporters read. It holds no control codes. */
+
+export const TELETEXT_ROWS = 25;
+export const TELETEXT_COLUMNS = 40;
+export const CAPTION_ROWS = 15;
+export const CAPTION_COLUMNS = 32;
+export const PACKET_BYTES = 42;
+
+export const COLOUR_COUNT = 32;
+/** The colour map entry that lets the row colour, or the picture, through. */
+export const TRANSPARENT = 8;
+
+/** The colour map of EN 300 706 table 30, as 0xRRGGBB. Captions use its first eight too. */
+export const DEFAULT_PALETTE: readonly number[] = Object.freeze(
+  [
+    ...[0x000, 0xf00, 0x0f0, 0xff0, 0x00f, 0xf0f, 0x0ff, 0xfff],
+    ...[0x000, 0x700, 0x070, 0x770, 0x007, 0x707, 0x077, 0x777],
+    ...[0xf05, 0xf70, 0x0f7, 0xffb, 0x0ca, 0x500, 0x652, 0xc77],
+    ...[0x333, 0xf77, 0x7f7, 0xff7, 0x77f, 0xf7f, 0x7ff, 0xddd],
+  ].map(widenColour),
+);
+
+/** 0xRGB to 0xRRGGBB. */
+export function widenColour(rgb: number): number {
+  return (((rgb & 0xf00) << 8) | ((rgb & 0xf0) << 4) | (rgb & 0xf)) * 0x11;
+}
+
+/** Bits of a page's `control`, each at the place of its C number (EN 300 706 table 2). */
+export const Control = {
+  erase: 1 << 4,
+  newsflash: 1 << 5,
+  subtitle: 1 << 6,
+  suppressHeader: 1 << 7,
+  update: 1 << 8,
+  interrupted: 1 << 9,
+  inhibitDisplay: 1 << 10,
+  serial: 1 << 11,
+  c12: 1 << 12,
+  c13: 1 << 13,
+  c14: 1 << 14,
+} as const;
+
+export const DRCS_WIDTH = 12;
+export const DRCS_HEIGHT = 10;
+/** In a DRCS glyph, pixels that take the cell's own colours. Other values index the colour map. */
+export const DRCS_BACKGROUND = 32;
+export const DRCS_FOREGROUND = 33;
+
+export const LINK_KEYS = ['red', 'green', 'yellow', 'cyan', 'index'] as const;
+
+/** Leads to `page` (and perhaps `subcode`) or to `uri`. */
+export interface Link {
+  /** The cells that it covers, in grid coordinates. A key with no label has a `length` of 0. */
+  readonly row: number;
+  readonly column: number;
+  readonly length: number;
+  /** The remote control's key, for FLOF and TOP links. */
+  readonly key?: (typeof LINK_KEYS)[number];
+  readonly page?: number;
+  readonly subcode?: number;
+  /** Begins with `http://`, `https://` or `mailto:`. */
+  readonly uri?: string;
+}
+
+export const CAPTION_MODES = ['pop-on', 'roll-up', 'paint-on', 'text'] as const;
+
+/** Where a page came from. All of it is optional, and all of its text is untrusted. */
+export interface Provenance {
+  /** The source's origin. */
+  readonly source?: string;
+  readonly channel?: string;
+  /** ISO 639-2. */
+  readonly language?: string;
+  /** When it was broadcast, in milliseconds since 1970: by the signal, else by the source. */
+  readonly date?: number;
+  /** The broadcaster's local time less UTC, in minutes. */
+  readonly utcOffset?: number;
+  /** In place of `date`, where headers give no year: the month and day, as `12-25`. */
+  readonly monthDay?: string;
+  /** The character sets of EN 300 706 table 32 (region × 8 + option) that it was formatted with. */
+  readonly charset?: number;
+  /** Whether the check word in X/27/0 agrees. A mismatch proves nothing: some stations send junk. */
+  readonly crc?: 'match' | 'mismatch';
+  /** Stream times of the first and last copy that were merged into it. */
+  readonly firstSeen?: number;
+  readonly lastSeen?: number;
+  /** How many transmissions voted. */
+  readonly copies?: number;
+  /** Counts the distinct versions of this subpage from 1, where a store or a merge knows. */
+  readonly version?: number;
+  /** `CC1` to `CC4` or `T1` to `T4`. */
+  readonly captionChannel?: string;
+  readonly captionMode?: (typeof CAPTION_MODES)[number];
+}
+
+export interface Page {
+  readonly service: 'teletext' | 'caption';
+  /** 0x100 to 0x8FF. Captions: 1 to 4 for CC1 to CC4, 5 to 8 for T1 to T4. */
+  readonly number: number;
+  readonly subcode: number;
+  /** `Control` bits. With `newsflash` or `subtitle`, as on captions, only boxed cells show. */
+  readonly control: number;
+  /** The stream time at which it was complete on screen. */
+  readonly time: number;
+  /** Its 42-byte teletext packets end to end, header first, enhancements included. */
+  readonly packets: Uint8Array;
+
+  readonly rows: number;
+  /** Side panels included. */
+  readonly columns: number;
+  /** How many of the columns are the left side panel. */
+  readonly leftColumns: number;
+  /** A code word and a style word (see cell.ts) for each cell, row by row. */
+  readonly codes: Uint32Array;
+  readonly styles: Uint32Array;
+
+  /** 32 colours as 0xRRGGBB. */
+  readonly palette: readonly number[];
+  /** Colour map indexes: around the page, and beside each row and behind its transparent cells. */
+  readonly screenColour: number;
+  readonly rowColours: Uint8Array;
+  /** Glyphs of 12 × 10 pixels, a byte each. */
+  readonly drcs: readonly Uint8Array[];
+  readonly links: readonly Link[];
+  readonly provenance: Provenance;
+}
+
+/** Only the boxed cells of this page show; the picture fills the rest. */
+export function showsOnlyBoxes({ control }: Page): boolean {
+  return (control & (Control.newsflash | Control.subtitle)) !== 0;
+}
+
+export function hex(value: number, digits: number): string {
+  return value.toString(16).toUpperCase().padStart(digits, '0');
+}
+
+/** `100`, `100.02` or `CC1`: the page, and its subcode if it has one. */
+export function nameOf({ number, subcode, provenance }: Page): string {
+  return provenance.captionChannel ?? hex(number, 3) + (subcode ? `.${hex(subcode, 2)}` : '');
+}

@@ -1,0 +1,207 @@
+/** Bytes to records. Damage costs only the records that it hits. */
+import { crc32 } from '../coding/crc.js';
+import { Cursor, getInt64 } from '../coding/cursor.js';
+import { takePage } from '../page/codec.js';
+import { Clock } from './clock.js';
+import { takeRaw, takeSliced, type Payload } from './frame-codec.js';
+import {
+  CLOSING,
+  Code,
+  Header,
+  HEADER_BYTES,
+  MAGIC,
+  OUTCOMES,
+  START_VERSION_AT,
+  SYNC,
+  VERSION,
+  type Outcome,
+} from './framing.js';
+import { silent, VbiError, type Report } from './report.js';
+import { frameBytes } from './sampling.js';
+import { MAX_BLOCK_BYTES, Scanner } from './scanner.js';
+import { takeSource } from './source-codec.js';
+import type { Parser } from './step.js';
+import type { VbiRecord } from './types.js';
+
+/** Input with no record in this many bytes is taken for something else. */
+const MAX_LEADING_JUNK = 2 * 2 ** 20;
+/** Payloads that records keep are copied into slabs of this size: small buffers are dear. */
+const SLAB_BYTES = 2 ** 16;
+/** A century. Later times can only be damage, and would lose precision when joined. */
+const MAX_TIME = 2 ** 52;
+
+export interface RecordReader extends Parser {
+  /** How the last stream ended. Undefined while it is open, and if there was none. */
+  readonly outcome: Outcome | undefined;
+  /** The writer has said that it was interrupted and will end the stream soon. */
+  readonly closing: boolean;
+}
+
+export interface RecordReaderOptions {
+  /** What to call the input in messages. */
+  readonly name?: string | undefined;
+  readonly report?: Report | undefined;
+}
+
+class Reader implements RecordReader {
+  outcome: Outcome | undefined;
+  closing = false;
+  private readonly name: string;
+  private readonly report: Report;
+  private readonly scanner = new Scanner();
+  private readonly clock = new Clock();
+  private slab = new Cursor(new Uint8Array(0));
+  private rawBytes: number | undefined;
+  private found = false;
+  private open = false;
+  private gapsReported = 0;
+
+  constructor({ name = 'the input', report = silent }: RecordReaderOptions) {
+    this.name = name;
+    this.report = report;
+  }
+
+  *push(block: Uint8Array): Generator<VbiRecord> {
+    for (let at = 0; at < block.length; at += MAX_BLOCK_BYTES) {
+      this.scanner.add(block.subarray(at, at + MAX_BLOCK_BYTES));
+      for (let record; (record = this.next(false));) yield record;
+      if (!this.found && this.scanner.skipped > MAX_LEADING_JUNK) throw this.notRecords();
+    }
+  }
+
+  *end(): Generator<VbiRecord> {
+    for (let record; (record = this.next(true));) yield record;
+    if (!this.found && this.scanner.skipped > 0) throw this.notRecords();
+    this.reportGaps();
+    if (this.open) this.finish('cut');
+  }
+
+  private notRecords(): VbiError {
+    return new VbiError(
+      `${this.name} is not a vbikit record stream; read it with vbi-read, and pipe that in`,
+    );
+  }
+
+  private reportGaps(): void {
+    const fresh = this.scanner.gaps - this.gapsReported;
+    if (fresh > 0) this.report.damage('damaged or cut records skipped', fresh);
+    this.gapsReported += fresh;
+  }
+
+  private finish(outcome: Outcome): void {
+    if (outcome === 'cut' && this.open) {
+      this.report.warn(
+        `${this.name} has no end record: it was cut short, or a stage before this one died`,
+      );
+    }
+    this.outcome = outcome;
+    this.open = false;
+  }
+
+  private next(last: boolean): VbiRecord | undefined {
+    for (let at; (at = this.scanner.next(last)) >= 0;) {
+      this.found = true;
+      this.reportGaps();
+      if (this.scanner.view.getUint32(at, true) !== SYNC) {
+        this.start(at);
+        continue;
+      }
+      try {
+        const record = this.take(at);
+        if (record) return record;
+      } catch (error) {
+        if (!(error instanceof RangeError)) throw error;
+        this.report.damage('records skipped that made no sense');
+      }
+    }
+    return undefined;
+  }
+
+  private start(at: number): void {
+    const version = this.scanner.view.getUint16(at + START_VERSION_AT, true);
+    if (version > VERSION) {
+      throw new VbiError(
+        `${this.name} is in record format ${version}, and this vbikit reads up to ${VERSION}; upgrade it`,
+      );
+    }
+    if (this.open) this.finish('cut');
+    this.clock.join();
+    this.open = true;
+  }
+
+  /** The payload in memory of its own. */
+  private keep(payload: Payload): Payload {
+    const length = payload.end - payload.start;
+    if (this.slab.at + length > this.slab.bytes.length) {
+      this.slab = new Cursor(new Uint8Array(Math.max(SLAB_BYTES, length)));
+    }
+    const start = this.slab.at;
+    this.slab.put(this.scanner.bytes.subarray(payload.start, payload.end));
+    return {
+      view: this.slab.view,
+      start,
+      end: start + length,
+      time: payload.time,
+      flags: payload.flags,
+    };
+  }
+
+  private take(at: number): VbiRecord | undefined {
+    const { view } = this.scanner;
+    const code = view.getUint16(at + Header.type, true);
+    const flags = view.getUint16(at + Header.flags, true);
+    const time = getInt64(view, at + Header.time);
+    const start = at + HEADER_BYTES;
+    if (Math.abs(time) > MAX_TIME) throw new RangeError('no such time');
+    // A record after an end belongs to a stream whose start was lost.
+    if (!this.open) this.clock.join();
+    this.open = true;
+    if (code === Code.end) return this.takeEnd(flags, time);
+    if (code === Code.tick && flags & CLOSING) {
+      this.closing = true;
+      return undefined;
+    }
+    const end = start + view.getUint32(at + Header.length, true);
+    return this.clock.place(this.decode(code, { view, start, end, time, flags }));
+  }
+
+  private takeEnd(flags: number, time: number): VbiRecord | undefined {
+    this.open = false;
+    this.finish(OUTCOMES[flags & 3] ?? 'failed');
+    const { latest } = this.clock;
+    const tick = this.clock.place({ type: 'tick', time });
+    return tick.time > latest ? tick : undefined;
+  }
+
+  private decode(code: number, payload: Payload): VbiRecord {
+    const { time, flags } = payload;
+    if (code === Code.sliced) return takeSliced(this.keep(payload), this.report);
+    if (code === Code.raw) return takeRaw(payload, this.rawBytes);
+    if (code === Code.tick) return { type: 'tick', time };
+    const bytes = this.scanner.bytes.slice(payload.start, payload.end);
+    if (code === Code.page) return { type: 'page', time, page: takePage(new Cursor(bytes), time) };
+    if (code !== Code.source) return { type: 'unknown', time, code, flags, payload: bytes };
+    const source = takeSource(new Cursor(bytes), time);
+    this.rawBytes = source.sampling && frameBytes(source.sampling);
+    return source;
+  }
+}
+
+export function createRecordReader(options: RecordReaderOptions = {}): RecordReader {
+  return new Reader(options);
+}
+
+/** Whether a record stream, or the tail of one, begins within these bytes. */
+export function holdsRecords(head: Uint8Array): boolean {
+  const view = new DataView(head.buffer, head.byteOffset, head.length);
+  if (head.length >= 4 && view.getUint32(0, true) === MAGIC[0]) return true;
+  for (
+    let at = 0;
+    (at = head.indexOf(SYNC & 0xff, at)) >= 0 && at + HEADER_BYTES <= head.length;
+    at++
+  ) {
+    if (view.getUint32(at, true) !== SYNC) continue;
+    if (crc32(head, at, at + Header.check) === view.getUint32(at + Header.check, true)) return true;
+  }
+  return false;
+}

@@ -1,0 +1,142 @@
+/** The records that flow between stages. docs/record-format.md gives their bytes. */
+import type { Page } from '../page/page.js';
+
+/** Every time in a stream is in microseconds from the start of the source. */
+export const SECOND = 1_000_000;
+
+export const SERVICES = ['teletext', 'vps', 'wss', 'caption'] as const;
+export type Service = (typeof SERVICES)[number];
+
+/** Lines in a picture. */
+export type Scanning = 625 | 525;
+
+/** Where the samples of a raw frame came from. The two-element lists are by field. */
+export interface Sampling {
+  /** Samples a second. */
+  readonly rate: number;
+  /** Samples from the leading edge of line sync to sample 0. Only a hint: drivers misreport it. */
+  readonly offset: number;
+  readonly samplesPerLine: number;
+  /** Unsigned; 16-bit samples are little-endian. */
+  readonly format: 'u8' | 'u16';
+  /** ITU-R number of each field's first line (7 and 320, say), or 0 if unknown. */
+  readonly firstLines: readonly [number, number];
+  readonly lineCounts: readonly [number, number];
+  /** The fields' lines alternate, rather than all of one field coming first. */
+  readonly interlaced: boolean;
+  /** The first field really is first. Otherwise field and line numbers are unknown. */
+  readonly synchronous: boolean;
+}
+
+/** A page that a DVB teletext descriptor announces (EN 300 468 clause 6.2.43). */
+export interface AnnouncedPage {
+  /** 0x100 to 0x8FF. */
+  readonly page: number;
+  /** ISO 639-2, as sent. */
+  readonly language: string;
+  /** 1 initial page, 2 subtitles, 3 information, 4 schedule, 5 subtitles for the hard of hearing. */
+  readonly type: number;
+}
+
+/** Describes the records after it. It comes first, and again whenever anything in it changes. */
+export interface SourceRecord {
+  readonly type: 'source';
+  readonly time: number;
+  readonly scanning: Scanning;
+  /** Present when raw frames follow, and kept by the slicer. */
+  readonly sampling?: Sampling;
+  /** The file or device, for people to read. */
+  readonly origin: string;
+  /** The wall clock at time zero, in milliseconds since 1970, where the source knows it. */
+  readonly startedAt?: number;
+  /** The channel's name, where the container gives it. */
+  readonly channel?: string;
+  readonly program?: number;
+  readonly pid?: number;
+  readonly announced?: readonly AnnouncedPage[];
+  /** The character set region (0 to 15) that a page file names. */
+  readonly region?: number;
+  /** Frame times only reflect position in the file, so silence between packets means nothing. */
+  readonly untimed?: boolean;
+}
+
+/** Bits of a frame's `flags`. */
+export const FrameFlag = {
+  /** Frames are missing before this one; the gap in `sequence` says how many, if known. */
+  lost: 1,
+  /** The driver marked this frame as damaged. */
+  error: 2,
+  /** The source's clock jumped here. Stream time runs on regardless. */
+  jump: 4,
+  channelChange: 8,
+  standardChange: 16,
+} as const;
+
+/** The source's own idea of when a frame was. */
+export interface Timestamp {
+  /** `pts` counts at 90 kHz, `timecode` counts frames, `driver` counts microseconds. */
+  readonly clock: 'pts' | 'timecode' | 'driver';
+  readonly value: number;
+}
+
+export interface Frame {
+  readonly time: number;
+  /** Counts frames, lost ones included, and wraps at 2^32. */
+  readonly sequence: number;
+  readonly flags: number;
+  readonly timestamp?: Timestamp;
+}
+
+export interface RawFrame extends Frame {
+  readonly type: 'raw';
+  /** Whole lines as the source record describes. Lent: see `Step`. */
+  readonly samples: Uint8Array;
+}
+
+export interface SlicedLine {
+  readonly service: Service;
+  /** 1 or 2, or 0 if unknown. */
+  readonly field: 0 | 1 | 2;
+  /** ITU-R number (21, 284, 320), or 0 if unknown. */
+  readonly line: number;
+  /** In V4L2's bit order, parity included: 42 of teletext, 13 of VPS, 2 of WSS or captions. */
+  readonly bytes: Uint8Array;
+  /** 255 for a digital or flawless line, down to 0 for a guess. */
+  readonly quality: number;
+  /**
+   * For each byte, 8 times the natural logarithm of the odds that it is right, limited to 0 to 255.
+   * A byte that parity repair or forced parity guessed has a low figure.
+   */
+  readonly confidence?: Uint8Array;
+}
+
+export interface SlicedFrame extends Frame {
+  readonly type: 'sliced';
+  readonly lines: readonly SlicedLine[];
+}
+
+export interface PageRecord {
+  readonly type: 'page';
+  readonly time: number;
+  readonly page: Page;
+}
+
+/** Time has passed with nothing to say. A stream's last tick is its end time. */
+export interface Tick {
+  readonly type: 'tick';
+  readonly time: number;
+}
+
+/** A record of a later version, which filters pass on untouched. */
+export interface UnknownRecord {
+  readonly type: 'unknown';
+  readonly time: number;
+  readonly code: number;
+  readonly flags: number;
+  readonly payload: Uint8Array;
+}
+
+export type VbiRecord = SourceRecord | RawFrame | SlicedFrame | PageRecord | Tick | UnknownRecord;
+
+/** The kinds of record that carry a stream's content. */
+export type Content = 'raw' | 'sliced' | 'page';

@@ -1,0 +1,109 @@
+/** Reads a pipe or a socket into recycled memory. */
+import type { OnReadOpts, Socket, SocketConstructorOpts } from 'node:net';
+
+const SLAB_BYTES = 2 ** 19;
+/** What a pipe holds. */
+const READ_BYTES = 2 ** 16;
+const MAX_WAITING_SLABS = 2;
+/** A busy pipe is gathered into large blocks; what a quiet one gives waits no longer than this. */
+const GATHER_MS = 1;
+/** Input is busy when this much comes in this long: ten times a live source. Then it waits longer. */
+const [BUSY_BYTES, BUSY_MS] = [2 ** 20, 60];
+const BUSY_GATHER_MS = 15;
+
+export class PipeReader {
+  private readonly socket: Socket;
+  private readonly timers: NodeJS.Timeout[];
+  /** What has been gathered has waited long enough. */
+  private due = false;
+  /** Bytes of late, which leak away at the busy rate. */
+  private recent = 0;
+  private recentAt = 0;
+  private readonly free: Uint8Array[] = [];
+  /** Full slabs, each with the part of it that has not been handed out. */
+  private readonly waiting: { slab: Uint8Array; rest: Uint8Array }[] = [];
+  private lent: Uint8Array | undefined;
+  private slab: Uint8Array = new Uint8Array(SLAB_BYTES);
+  private start = 0;
+  private filled = 0;
+  private ended = false;
+  private error: Error | undefined;
+  private wake: (() => void) | undefined;
+
+  constructor(fd: number) {
+    const onread: OnReadOpts = {
+      buffer: () => this.slab.subarray(this.filled),
+      callback: (length) => this.received(length),
+    };
+    this.timers = [GATHER_MS, BUSY_GATHER_MS].map((ms) => setTimeout(() => this.ripen(), ms));
+    // Loaded here, as a tool that reads a file has no use for it.
+    const net = process.getBuiltinModule('node:net');
+    this.socket = new net.Socket({
+      fd,
+      readable: true,
+      writable: false,
+      onread,
+    } as SocketConstructorOpts);
+    this.socket.on('end', () => this.close());
+    this.socket.on('error', (error) => {
+      this.error = error;
+      this.close();
+    });
+    this.socket.resume();
+  }
+
+  private ripen(): void {
+    this.due = true;
+    this.wake?.();
+  }
+
+  private received(length: number): boolean {
+    const busy = this.recent > BUSY_BYTES;
+    if (this.start === this.filled) {
+      this.due = false;
+      if (busy || length >= READ_BYTES) this.timers[busy ? 1 : 0].refresh();
+    }
+    this.filled += length;
+    // Less than a pipe holds is all that there is.
+    if (!busy && length < READ_BYTES) this.ripen();
+    if (this.filled + READ_BYTES <= SLAB_BYTES) return true;
+    this.waiting.push({ slab: this.slab, rest: this.slab.subarray(this.start, this.filled) });
+    this.slab = this.free.pop() ?? new Uint8Array(SLAB_BYTES);
+    this.start = this.filled = 0;
+    this.wake?.();
+    return this.waiting.length < MAX_WAITING_SLABS;
+  }
+
+  private note(bytes: number): void {
+    const now = Date.now();
+    const leaked = (Math.abs(now - this.recentAt) * BUSY_BYTES) / BUSY_MS;
+    this.recent = Math.min(Math.max(this.recent - leaked, 0) + bytes, 2 * BUSY_BYTES);
+    this.recentAt = now;
+  }
+
+  /** The next block, lent until the next call, or undefined at the end. */
+  async read(): Promise<Uint8Array | undefined> {
+    if (this.lent) this.free.push(this.lent);
+    this.lent = undefined;
+    while (this.waiting.length === 0 && !this.ended && !(this.due && this.start < this.filled)) {
+      await new Promise<void>((resolve) => (this.wake = resolve));
+    }
+    const full = this.waiting.shift();
+    this.note(full ? full.rest.length : this.filled - this.start);
+    if (full) {
+      this.lent = full.slab;
+      if (!this.ended && this.waiting.length === MAX_WAITING_SLABS - 1) this.socket.resume();
+      return full.rest;
+    }
+    if (this.start < this.filled) return this.slab.subarray(this.start, (this.start = this.filled));
+    if (this.error) throw this.error;
+    return undefined;
+  }
+
+  close(): void {
+    this.ended = true;
+    this.timers.forEach(clearTimeout);
+    this.socket.destroy();
+    this.wake?.();
+  }
+}
