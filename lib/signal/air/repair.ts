@@ -1,0 +1,169 @@
+/** Uses a packet's codes, and how near each bit came to the threshold, to mend and to judge it. */
+import { countBits } from '../../coding/bits.js';
+import { ham2418, ham84, isHam84, parity, unham2418, unham84 } from '../../coding/hamming.js';
+import { LINE_BYTES, PACKET_BYTES, PREAMBLE_BITS, PREAMBLE_BYTES } from '../teletext-line.js';
+import { firstSeenBit, preambleErrors, type Fit } from './clock.js';
+import type { Core } from './core.js';
+
+/** The unit of `SlicedLine.confidence`. */
+const STEPS_PER_NAT = 8;
+/** A bit this sure, and this many swings from the threshold, was sent so, whatever its code says. */
+const SURE_NATS = 12;
+const SURE_SWINGS = 0.5;
+/** Allows for clicks, which the noise level does not foretell. */
+const MIN_BIT_ERROR_RATE = 0.002;
+/** In bits. Recordings hold packets that were damaged before they were sent. */
+const BAD_ADDRESS_EVIDENCE = -2;
+
+export interface Repairer {
+  /** For each byte of the packet. */
+  readonly confidence: Uint8ClampedArray;
+  /**
+   * Decides and mends `core.bytes` from the soft values. Gives the evidence, in bits, that they
+   * are teletext rather than chance.
+   */
+  repair(fit: Fit): number;
+}
+
+export function createRepairer(core: Core): Repairer {
+  const { soft, weakest } = core;
+  const packet = core.bytes.subarray(PREAMBLE_BYTES);
+  const confidence = new Uint8ClampedArray(PACKET_BYTES);
+  const mended = new Uint8Array(3);
+  /** The threshold, the confidence that a unit of margin gives, and the most margin to overrule. */
+  const line = { threshold: 0, scale: 0.5, limit: 0.5 };
+
+  const least = (at: number): number => weakest[2 * (PREAMBLE_BYTES + at)];
+  const nextLeast = (at: number): number => weakest[2 * (PREAMBLE_BYTES + at) + 1];
+  const margin = (at: number, bit: number): number =>
+    Math.abs(soft[PREAMBLE_BITS + 8 * at + bit] - line.threshold);
+
+  /** The margins of the bits that would have to change for the byte to be `value`. */
+  function costOf(at: number, value: number): number {
+    const changed = packet[at] ^ value;
+    let cost = 0;
+    for (let bit = 0; bit < 8; bit++) if ((changed >> bit) & 1) cost += margin(at, bit);
+    return cost;
+  }
+
+  function plain(from: number, to: number): void {
+    for (let at = from; at < to; at++) confidence[at] = line.scale * least(at);
+  }
+
+  /** Clause 8.2. The nearest code word by margins mends more errors than the nearest by bits. */
+  function hamming(from: number, to: number): void {
+    for (let at = from; at < to; at++) {
+      confidence[at] = line.scale * (least(at) + 3 * nextLeast(at));
+      if (isHam84(packet[at])) continue;
+      let [choice, best, rival] = [0, Infinity, Infinity];
+      for (let value = 0; value < 16; value++) {
+        const cost = costOf(at, ham84(value));
+        rival = Math.min(rival, Math.max(cost, best));
+        if (cost < best) [choice, best] = [value, cost];
+      }
+      if (best < line.limit) packet[at] = ham84(choice);
+      confidence[at] = line.scale * (best < line.limit ? rival - best : least(at));
+    }
+  }
+
+  /** Clause 8.3. */
+  function triplets(): void {
+    for (let at = 3; at < PACKET_BYTES; at += 3) {
+      plain(at, at + 3);
+      const value = unham2418(packet, at);
+      if (value < 0) continue;
+      ham2418(value, mended, 0);
+      const cost = costOf(at, mended[0]) + costOf(at + 1, mended[1]) + costOf(at + 2, mended[2]);
+      if (cost >= line.limit) continue;
+      packet.set(mended, at);
+      // Another code word is four bits away.
+      const rival = Math.min(nextLeast(at), nextLeast(at + 1), nextLeast(at + 2));
+      for (let byte = at; byte < at + 3; byte++) confidence[byte] = line.scale * (3 * rival - cost);
+    }
+  }
+
+  /** Clause 8.1. Gives the evidence; with none, the bytes are taken for 8-bit data and left. */
+  function text(from: number, errorRate: number): number {
+    let bad = 0;
+    for (let at = from; at < PACKET_BYTES; at++) bad += parity(packet[at]) ^ 1;
+    const badRate = (1 - (1 - 2 * errorRate) ** 8) / 2;
+    const good = PACKET_BYTES - from - bad;
+    const evidence = good * Math.log2(2 - 2 * badRate) + bad * Math.log2(2 * badRate);
+    if (evidence < 0) {
+      plain(from, PACKET_BYTES);
+      return 0;
+    }
+    for (let at = from; at < PACKET_BYTES; at++) {
+      if (bad === 0 || parity(packet[at])) {
+        confidence[at] = line.scale * (least(at) + nextLeast(at));
+      } else if (least(at) < line.limit) {
+        let bit = 0;
+        while (bit < 7 && margin(at, bit) !== least(at)) bit++;
+        packet[at] ^= 1 << bit;
+        confidence[at] = line.scale * (nextLeast(at) - least(at));
+      } else plain(at, at + 1);
+    }
+    return evidence;
+  }
+
+  /** Clause 9: which code protects which bytes of each kind of packet. */
+  function body(errorRate: number): number {
+    const [low, high] = [unham84(packet, 0), unham84(packet, 1)];
+    const number = low < 0 || high < 0 ? 1 : (high << 1) | (low >> 3);
+    if (number === 0) hamming(2, 10);
+    if (number <= 25) return text(number === 0 ? 10 : 2, errorRate);
+    plain(2, PACKET_BYTES);
+    if (number === 31) return 0;
+    const evidence = codeWordEvidence(packet[2], errorRate);
+    hamming(2, 3);
+    if (number === 30) {
+      if (unham84(packet, 0) !== 0 || unham84(packet, 2) > 3) return evidence;
+      hamming(3, unham84(packet, 2) < 2 ? 9 : 22);
+      return evidence + text(22, errorRate);
+    }
+    let words = 0;
+    if (number === 27 && unham84(packet, 2) < 4) {
+      for (let at = 3; at < 40; at++) words += codeWordEvidence(packet[at], errorRate);
+      hamming(3, 40);
+    } else {
+      // Three in four random triplets pass as mendable, so only whole ones count.
+      for (let at = 3; at < PACKET_BYTES; at += 3) words += isWholeTriplet(at) ? 5 : -1;
+      triplets();
+    }
+    return evidence + Math.max(words, 0);
+  }
+
+  function isWholeTriplet(at: number): boolean {
+    ham2418(unham2418(packet, at), mended, 0);
+    return mended[0] === packet[at] && mended[1] === packet[at + 1] && mended[2] === packet[at + 2];
+  }
+
+  return {
+    confidence,
+    repair(fit) {
+      const natsPerMargin = (2 * fit.swing) / fit.noise ** 2;
+      line.threshold = fit.threshold;
+      line.scale = STEPS_PER_NAT * natsPerMargin;
+      line.limit = Math.max(SURE_NATS / natsPerMargin, SURE_SWINGS * fit.swing);
+      core.decide(fit.threshold, LINE_BYTES);
+
+      const errorRate = bitErrorRate(fit);
+      const wrong = countBits(preambleErrors(core, fit));
+      const preamble = PREAMBLE_BITS - firstSeenBit(fit) + wrong * Math.log2(errorRate);
+      const address =
+        codeWordEvidence(packet[0], errorRate) + codeWordEvidence(packet[1], errorRate);
+      hamming(0, 2);
+      return preamble + address + body(errorRate);
+    },
+  };
+}
+
+/** Roughly the tail of the normal distribution. */
+function bitErrorRate({ swing, noise }: Fit): number {
+  return MIN_BIT_ERROR_RATE + 0.25 * Math.exp(-0.5 * (swing / noise) ** 2);
+}
+
+/** One byte in 16 is a Hamming 8/4 code word by chance. */
+function codeWordEvidence(byte: number, errorRate: number): number {
+  return isHam84(byte) ? 4 : Math.max(4 + Math.log2(errorRate), BAD_ADDRESS_EVIDENCE);
+}

@@ -1,0 +1,85 @@
+/** Draws the waveform of one sliced line. */
+import type { Sampling } from '../record/types.js';
+import { bitShift, elementCount, type Waveform } from './services/waveforms.js';
+import { BIT_RATE, FIRST_BIT_TIME, PACKET_BYTES } from './teletext-line.js';
+
+/** In 8-bit levels, as a typical capture card has them. */
+export const BLANKING = 61;
+const WHITE = 200;
+
+/** EN 300 706 clauses 5 and 6. */
+export const TELETEXT: Waveform = {
+  service: 'teletext',
+  lines: [],
+  rate: BIT_RATE,
+  start: FIRST_BIT_TIME - 0.5 / BIT_RATE,
+  preamble: '1010101010101010' + '11100100',
+  one: '1',
+  bits: 8 * PACKET_BYTES,
+  highBitFirst: false,
+  level: 0.66,
+  edge: 1 / BIT_RATE,
+};
+
+export interface Pen {
+  /** The line is too short, or begins too late or too early, to hold the payload. */
+  readonly cutsPayload: boolean;
+  /** Adds the waveform, as its height above blanking, to the row that begins at `at`. */
+  draw(bytes: Uint8Array, levels: Float64Array, at: number): void;
+}
+
+/** Adds to each level its share of the way from the element before its edge to the one after. */
+function trace(
+  elements: Float64Array,
+  edges: Uint16Array,
+  shares: Float64Array,
+  levels: Float64Array,
+): void {
+  for (let sample = 0; sample < edges.length; sample++) {
+    const edge = edges[sample];
+    const before = elements[edge];
+    levels[sample] += before + shares[sample] * (elements[edge + 1] - before);
+  }
+}
+
+/** Each change of level is half a cycle of a cosine, worked out once for every sample. */
+export function createPen(waveform: Waveform, { rate, offset, samplesPerLine }: Sampling): Pen {
+  const { preamble, one, bits } = waveform;
+  const length = elementCount(waveform);
+  const elementAt = (sample: number): number =>
+    ((sample + offset) / rate - waveform.start) * waveform.rate;
+  // A run-in that is a sine wave has the slowest edges that fit.
+  const sineEnd = waveform.service === 'caption' ? preamble.indexOf('00') : -1;
+
+  const edges = new Uint16Array(samplesPerLine);
+  const shares = new Float64Array(samplesPerLine);
+  for (let sample = 0; sample < samplesPerLine; sample++) {
+    const position = elementAt(sample);
+    const edge = Math.min(Math.max(Math.round(position), 0), length);
+    const width = edge <= sineEnd ? 1 : waveform.edge * waveform.rate;
+    const progress = Math.min(Math.max((position - edge) / width, -0.5), 0.5);
+    edges[sample] = edge;
+    shares[sample] = 0.5 + 0.5 * Math.sin(Math.PI * progress);
+  }
+
+  const height = waveform.level * (WHITE - BLANKING);
+  /** With a low element before the line and after it. */
+  const elements = new Float64Array(length + 2);
+  elements.set(
+    Array.from(preamble, (element) => height * Number(element)),
+    1,
+  );
+  const cell = Array.from(one, Number);
+
+  return {
+    cutsPayload: elementAt(0) > preamble.length || elementAt(samplesPerLine) < length - 0.5,
+    draw(bytes, levels, at) {
+      let next = 1 + preamble.length;
+      for (let bit = 0; bit < bits; bit++) {
+        const value = (bytes[bit >> 3] >> bitShift(waveform, bit)) & 1;
+        for (const element of cell) elements[next++] = height * (element ^ value ^ 1);
+      }
+      trace(elements, edges, shares, levels.subarray(at));
+    },
+  };
+}

@@ -1,0 +1,90 @@
+/** Finds VPS, WSS and captions in a raw frame, off air or from tape or disc. */
+import { placesOf, type Place } from '../../record/sampling.js';
+import { SERVICES } from '../../record/types.js';
+import type { Sampling, Scanning, Service, SlicedLine } from '../../record/types.js';
+import { createReceiver, type Receiver } from './receiver.js';
+import type { Samples } from './run-in.js';
+import { fieldDistance, slowWaveforms, type SlowWaveform } from './waveforms.js';
+
+export type ServiceLine = Readonly<{ row: number; line: SlicedLine }>;
+
+export interface ServiceSlicer {
+  /**
+   * At most one VPS line, one WSS line, and one caption line for each field. Rows for which `taken`
+   * is not 0 (the off-air slicer's `verdicts`, say) are not looked at.
+   */
+  slice(samples: Uint8Array, taken?: Uint8Array): ServiceLine[];
+}
+
+/** One line that may be in the frame, and the rows to try for it, the likeliest first. */
+interface Quest {
+  readonly service: Service;
+  readonly field: 0 | 1 | 2;
+  readonly line: number;
+  readonly rows: readonly number[];
+  readonly receive: Receiver;
+}
+
+/** Time bases slip, and video files are cropped, by this many lines. */
+const MAX_SLIP = 1;
+
+/** A row whose number is unknown may be any line. */
+function rowsNear(places: readonly Place[], line: number): number[] {
+  const slip = (place: Place): number => (place.line === 0 ? 0 : Math.abs(place.line - line));
+  return places
+    .filter((place) => slip(place) <= MAX_SLIP)
+    .sort((a, b) => slip(a) - slip(b))
+    .map(({ row }) => row);
+}
+
+function questsFor(waveform: SlowWaveform, sampling: Sampling, scanning: Scanning): Quest[] {
+  const { service, lines } = waveform;
+  const places = placesOf(sampling);
+  const halves = [places.slice(0, sampling.lineCounts[0]), places.slice(sampling.lineCounts[0])];
+  const rows = halves.map((half, index) =>
+    rowsNear(half, lines[0] + index * fieldDistance(scanning)),
+  );
+  const quest = (field: 0 | 1 | 2, line: number, candidates: number[]): Quest => {
+    return { service, field, line, rows: candidates, receive: createReceiver(waveform, sampling) };
+  };
+  // A woven picture that is one row out has its fields changed over.
+  if (lines.length === 1) return [quest(1, lines[0], rows.flat())];
+  if (!sampling.synchronous) return rows.map((candidates) => quest(0, 0, candidates));
+  return [quest(1, lines[0], rows[0]), quest(2, lines[1], rows[1])];
+}
+
+/** The samples as numbers. 16-bit ones are copied only if they are not aligned. */
+export function samplesOf(bytes: Uint8Array, format: Sampling['format']): Samples {
+  if (format === 'u8') return bytes;
+  const aligned = bytes.byteOffset % 2 === 0 ? bytes : new Uint8Array(bytes);
+  return new Uint16Array(aligned.buffer, aligned.byteOffset, aligned.length >> 1);
+}
+
+/** A line that is found a row from its place is given the number that the standard gives it. */
+export function createServiceSlicer(
+  sampling: Sampling,
+  scanning: Scanning,
+  services: readonly Service[] = SERVICES,
+): ServiceSlicer {
+  const quests = slowWaveforms(scanning)
+    .filter(({ service, rate }) => services.includes(service) && sampling.rate > 1.5 * rate)
+    .flatMap((waveform) => questsFor(waveform, sampling, scanning));
+
+  return {
+    slice(frame, taken) {
+      const samples = samplesOf(frame, sampling.format);
+      const found: ServiceLine[] = [];
+      for (const { service, field, line, rows, receive } of quests) {
+        for (const row of rows) {
+          if (taken?.[row]) continue;
+          const reading = receive(samples, row * sampling.samplesPerLine);
+          if (!reading) continue;
+          const { bytes, quality, confidence } = reading;
+          found.push({ row, line: { service, field, line, bytes, quality, confidence } });
+          break;
+        }
+      }
+      return found;
+    },
+  };
+}

@@ -1,0 +1,96 @@
+/** What the slicer tells its user: signal quality, a closing summary, or why it found nothing. */
+import type { Report } from '../record/report.js';
+import { frameLines } from '../record/sampling.js';
+import type { Sampling, Service } from '../record/types.js';
+import { samplesOf } from './services/slicer.js';
+
+/** The signal quality follows over about this many packets. */
+const QUALITY_PACKETS = 800;
+/** While nothing has been found, one frame in so many is looked at to explain it. */
+const SURVEY_EVERY = 8;
+/** Standard deviations, in 8-bit levels: a signal, and one if other lines are much stiller. */
+const [LOUD, AUDIBLE, CONTRAST] = [26, 6, 3];
+
+/** What one frame gave. */
+export interface Yield {
+  lines: number;
+  packets: number;
+  /** How many of the packets are likely to be without error. */
+  clean: number;
+  /** How many of them only the tape receiver could read. */
+  fromTape: number;
+}
+
+export interface Summary {
+  add(found: Yield, samples: Uint8Array, sampling: Sampling): void;
+  close(): void;
+}
+
+/** Looks at the middle of each line, clear of sync and colour burst. */
+function hasSignal(bytes: Uint8Array, sampling: Sampling): boolean {
+  const { samplesPerLine: width, format } = sampling;
+  const samples = samplesOf(bytes, format);
+  const spreads = Array.from({ length: frameLines(sampling) }, (_, row) => {
+    let [count, sum, squares] = [0, 0, 0];
+    for (let at = Math.floor(0.25 * width); at < 0.85 * width; at += 3, count++) {
+      const level = samples[row * width + at] / (format === 'u16' ? 256 : 1);
+      sum += level;
+      squares += level * level;
+    }
+    return Math.sqrt(Math.max(squares / count - (sum / count) ** 2, 0));
+  });
+  return Math.max(...spreads) > Math.min(LOUD, Math.max(AUDIBLE, CONTRAST * Math.min(...spreads)));
+}
+
+function geometryOf({ lineCounts, samplesPerLine, rate }: Sampling): string {
+  const megahertz = Number((rate / 1e6).toFixed(3));
+  return `${lineCounts.join('+')} lines of ${samplesPerLine} samples at ${megahertz} MHz`;
+}
+
+export function createSummary(
+  report: Report,
+  services: readonly Service[],
+  triesTape: boolean,
+): Summary {
+  const total: Yield = { lines: 0, packets: 0, clean: 0, fromTape: 0 };
+  let frames = 0;
+  let quality = 0;
+  /** The geometry of a frame that had something on it. */
+  let unread: Sampling | undefined;
+
+  function explain(): string {
+    const within = `in ${frames} frame${frames === 1 ? '' : 's'}`;
+    if (!unread) return `no signal ${within}: every line is blank; check the input and the tuning`;
+    const wanted = services.join(', ').replace(/, (\w+)$/, ' or $1');
+    const mode = triesTape ? '' : 'for a tape leave out --mode air, and ';
+    return (
+      `there is a signal ${within}, but no ${wanted} at this geometry (${geometryOf(unread)}); ` +
+      `${mode}for a headerless dump check vbi-read's --card`
+    );
+  }
+
+  return {
+    add({ lines, packets, clean, fromTape }, samples, sampling) {
+      total.lines += lines;
+      if (frames++ % SURVEY_EVERY === 0 && total.lines === 0 && !unread) {
+        if (hasSignal(samples, sampling)) unread = sampling;
+      }
+      if (packets === 0) return;
+      total.packets += packets;
+      total.clean += clean;
+      total.fromTape += fromTape;
+      quality += (clean - packets * quality) / Math.min(total.packets, QUALITY_PACKETS);
+      report.quality(quality);
+    },
+    close() {
+      const { lines, packets, clean, fromTape } = total;
+      report.count('frames sliced', frames);
+      report.count('lines sliced', lines);
+      report.count('packets that needed the tape receiver', fromTape);
+      if (frames > 0 && lines === 0) report.warn(explain());
+      if (fromTape <= packets / 100) return;
+      const share = (Math.floor((1000 * clean) / packets) / 10).toFixed(1);
+      report.note(`${packets} teletext packets in ${frames} frames, about ${share}% of them clean`);
+    },
+  };
+}

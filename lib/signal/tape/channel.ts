@@ -1,0 +1,151 @@
+/** Works out a channel from the sums over decoded lines, or guesses one to begin with. */
+import { PREAMBLE, PREAMBLE_BITS } from '../teletext-line.js';
+import { solve } from './algebra.js';
+import type { Channel, Predictor } from './model.js';
+import * as shape from './kernels/_shape.js';
+import { linearMeans, smoothMeans, type Cells } from './smooth.js';
+
+const { BRANCH_SHIFT, BRANCHES, ORDER, WINDOWS } = shape;
+/** The noise that a guess allows for, as a variance. Most of it is the guess's own error. */
+const GUESSED_VARIANCE = 0.09;
+/** No signal is taken to be cleaner than this, so that a flawless one leaves room for rounding. */
+const NOISE_FLOOR = 0.0006;
+/** The number of values at which a branch's own variance, or slope, counts for half. */
+const VARIANCE_DOUBT = 60;
+/** About how many numbers are fitted. Lines that were learnt from fit better than others will. */
+const FREEDOM = 250;
+
+/** A response to one bit that is a Gaussian, `blur` bits wide. A run of ones gives about 1. */
+function blurred(blur: number, bits: number, count: number, at: number): number {
+  let [level, whole] = [0, 0];
+  for (let bit = Math.floor(at) - 4; bit <= at + 4; bit++) {
+    const weight = Math.exp(-0.5 * ((bit - at) / blur) ** 2);
+    level += bit >= 0 && bit < count && (bits >> bit) & 1 ? weight : -weight;
+    whole += weight;
+  }
+  return level / whole;
+}
+
+export function guessChannel(blur: number): Channel {
+  const centre = 7 - shape.BRANCH_AHEAD;
+  const level = (branch: number, late = 0): number => blurred(blur, branch, 8, centre + late);
+  const means = Float64Array.from({ length: BRANCHES }, (_, branch) => level(branch));
+  const coarse = {
+    filter: Float64Array.from({ length: ORDER }, (_, tap) => Number(tap === ORDER - 1)),
+    means,
+    variances: means.map(() => GUESSED_VARIANCE),
+  };
+  const byWindow = new Float64Array(WINDOWS).map((_, window) => means[branchOf(window)]);
+  return {
+    coarse,
+    fine: { ...coarse, means: byWindow },
+    slopes: means.map((_, branch) => 2 * (level(branch, 0.25) - level(branch, -0.25))),
+    template: Float64Array.from({ length: shape.TEMPLATE_SIZE }, (_, at) =>
+      blurred(blur, PREAMBLE, PREAMBLE_BITS, at / 2 - shape.TEMPLATE_LEAD),
+    ),
+  };
+}
+
+function branchOf(window: number): number {
+  return (window >> BRANCH_SHIFT) & (BRANCHES - 1);
+}
+
+/** Adds up rows of `width` numbers, from one for each window to one for each branch. */
+function byBranch(rows: Float64Array, width: number): Float64Array {
+  const sums = new Float64Array(BRANCHES * width);
+  for (let window = 0; window < WINDOWS; window++) {
+    const to = branchOf(window) * width;
+    for (let at = 0; at < width; at++) sums[to + at] += rows[window * width + at];
+  }
+  return sums;
+}
+
+function filtered(vectors: Float64Array, filter: Float64Array): Float64Array {
+  const sums = new Float64Array(vectors.length / ORDER);
+  for (let row = 0; row < sums.length; row++) {
+    for (let tap = 0; tap < ORDER; tap++) sums[row] += vectors[row * ORDER + tap] * filter[tap];
+  }
+  return sums;
+}
+
+/** The filter that best predicts a value from those before it, among values of the same pattern. */
+function whitener(
+  counts: Float64Array,
+  vectors: Float64Array,
+  products: Float64Array,
+): Float64Array {
+  const scatter = new Float64Array(ORDER * ORDER);
+  for (let at = 0; at < products.length; at++) scatter[at % scatter.length] += products[at];
+  let values = 1;
+  for (let pattern = 0; pattern < counts.length; pattern++) {
+    if (counts[pattern] < 1e-3) continue;
+    values += counts[pattern];
+    for (let row = 0; row < ORDER; row++) {
+      const mean = vectors[pattern * ORDER + row] / counts[pattern];
+      for (let tap = 0; tap <= row; tap++) {
+        scatter[row * ORDER + tap] -= mean * vectors[pattern * ORDER + tap];
+      }
+    }
+  }
+  const past = ORDER - 1;
+  const matrix = new Float64Array(past * past).map((_, at) => {
+    const [row, tap] = [Math.floor(at / past), at % past];
+    const floor = row === tap ? NOISE_FLOOR * values : 0;
+    return scatter[Math.max(row, tap) * ORDER + Math.min(row, tap)] + floor;
+  });
+  const weights = solve(matrix, scatter.slice(past * ORDER, past * ORDER + past));
+  return Float64Array.from([...weights.map((weight) => -weight), 1]);
+}
+
+function variancesOf(
+  { counts, sums }: Cells,
+  means: Float64Array,
+  squares: Float64Array,
+): Float64Array {
+  const seen = new Float64Array(BRANCHES);
+  for (let pattern = 0; pattern < means.length; pattern++) {
+    const branch = means.length === BRANCHES ? pattern : branchOf(pattern);
+    squares[branch] += means[pattern] * (counts[pattern] * means[pattern] - 2 * sums[pattern]);
+    seen[branch] += counts[pattern];
+  }
+  const values = seen.reduce((a, b) => a + b);
+  const overall = squares.reduce((a, b) => a + b) / values;
+  return squares.map((square, branch) => {
+    const variance = (square + VARIANCE_DOUBT * overall) / (seen[branch] + VARIANCE_DOUBT);
+    return Math.max(variance, 0) * optimism(values) + NOISE_FLOOR;
+  });
+}
+
+/** How much worse than the values it was learnt from a model fits new ones. */
+function optimism(values: number): number {
+  return 1 + (2 * FREEDOM) / (values + FREEDOM);
+}
+
+/** While many bits are still wrong, only a `linear` channel is safe from learning their errors. */
+export function learnChannel(
+  tally: Float32Array,
+  template: Float64Array,
+  linear: boolean,
+): Channel {
+  const part = (from: number, to: number): Float64Array =>
+    new Float64Array(tally.subarray(from, to));
+  const windowCounts = part(shape.WINDOW_COUNTS, shape.WINDOW_VECTORS);
+  const windowVectors = part(shape.WINDOW_VECTORS, shape.BRANCH_SLOPES);
+  const products = part(shape.BRANCH_PRODUCTS, shape.TALLY_FLOATS);
+
+  function predictor(counts: Float64Array, vectors: Float64Array): Predictor {
+    const filter = whitener(counts, vectors, products);
+    const cells = { counts, sums: filtered(vectors, filter) };
+    const means = linear ? linearMeans(cells) : smoothMeans(cells);
+    const squares = filtered(filtered(products, filter), filter);
+    return { filter, means, variances: variancesOf(cells, means, squares) };
+  }
+
+  const counts = byBranch(windowCounts, 1);
+  const coarse = predictor(counts, byBranch(windowVectors, ORDER));
+  const fine = linear
+    ? { ...coarse, means: windowCounts.map((_, window) => coarse.means[branchOf(window)]) }
+    : predictor(windowCounts, windowVectors);
+  const rises = filtered(part(shape.BRANCH_SLOPES, shape.BRANCH_PRODUCTS), fine.filter);
+  return { coarse, fine, slopes: smoothMeans({ counts, sums: rises }), template };
+}

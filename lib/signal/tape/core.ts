@@ -1,0 +1,160 @@
+/** The tape kernel, set up for one geometry. It works on one line at a time. */
+import { loadKernel, type Kernel } from '../../coding/wasm.js';
+import code from '../../generated/tape-kernel.js';
+import { lineBytes } from '../../record/sampling.js';
+import type { Sampling } from '../../record/types.js';
+import { BIT_RATE, LINE_BITS, PACKET_BYTES, PREAMBLE, PREAMBLE_BYTES } from '../teletext-line.js';
+import { placeInRow, type Fit, type Model } from './model.js';
+import * as shape from './kernels/_shape.js';
+
+/** Tape keeps no data above this, but the colour path leaves noise there that would fold down. */
+const CUTOFF = 3.6e6;
+const FILTER_BITS = 6.2;
+const TAP_SUM = 1 << 14;
+/** In bits. The slope of the signal is taken between two points this far apart. */
+const SLOPE_BASE = 0.25;
+
+type LineTable = 'INPUT' | 'TAPS' | 'GRID' | 'EARLY' | 'LATE' | 'MISFITS' | 'RESULTS';
+type ByteTable = 'BYTE_OF' | 'BYTES' | 'KINDS' | 'COUNTS' | 'READINGS' | 'TRAILS' | 'MARGINS';
+type Addresses = Record<LineTable | ByteTable | 'MODEL' | 'TALLY' | 'BIASES', { value: number }>;
+type OnSamples = 'prepare' | 'take' | 'resample' | 'spread' | 'search' | 'sample';
+type OnBits = 'detect' | 'choose' | 'assess' | 'audit' | 'tally';
+type TapeKernel = Kernel & Addresses & Record<OnSamples | OnBits, (...numbers: number[]) => number>;
+
+/** Where the line is most like a preamble, how like, and the levels that this suggests. */
+export interface Sighting extends Fit {
+  readonly score: number;
+}
+
+export interface Core {
+  /** Samples in a line, and in a bit at the standard's rate. */
+  readonly width: number;
+  readonly nominalStep: number;
+  /** For each byte of the packet, what it may be. An input of `decide`. */
+  readonly kinds: Uint8Array;
+  /** What `decide` found, and by how many nats each byte leads its nearest rival. */
+  readonly packet: Uint8Array;
+  readonly margins: Float32Array;
+  /** For each byte, its `counts` best readings, and the nats by which each trails. */
+  readonly counts: Uint8Array;
+  readonly readings: Uint8Array;
+  readonly trails: Float32Array;
+  /** What `assess` found: see the kernel. */
+  readonly sums: Float32Array;
+  readonly misfits: Float32Array;
+  /** What `audit` and `learn` add to. */
+  readonly biases: Float32Array;
+  readonly tally: Float32Array;
+  use(model: Model): void;
+  load(samples: Uint8Array, row: number): void;
+  /** The standard deviation of the line where the packet would be. */
+  spread(start: number, step: number): number;
+  search(from: number, to: number, step: number): Sighting;
+  sample(fit: Fit): void;
+  /** Decides the first bytes of the packet that was sampled. */
+  decide(bytes: number): void;
+  /** Holds the samples against `packet`. Gives the number of values that took part. */
+  assess(): number;
+  /** Adds the errors of the samples against `packet` to `biases`. */
+  audit(): void;
+  /** Adds the line, with `packet` for its bits, to `tally`. Gives its preamble, as in a template. */
+  learn(fit: Fit): Float32Array;
+}
+
+/** A windowed sinc for each phase in turn. */
+function lowPass(rate: number, count: number): number[] {
+  return Array.from({ length: shape.PHASES }, (_, phase) => {
+    const taps = Array.from({ length: count }, (_, tap) => {
+      const distance = tap + 1 - count / 2 - (phase + 0.5) / shape.PHASES;
+      const window = 0.6 + 0.4 * Math.cos((2 * Math.PI * distance) / (count + 1));
+      return (window * Math.sin((2 * Math.PI * CUTOFF * distance) / rate)) / distance;
+    });
+    const sum = taps.reduce((a, b) => a + b);
+    return taps.map((tap) => Math.round((TAP_SUM * tap) / sum));
+  }).flat();
+}
+
+export function createCore(sampling: Sampling): Core {
+  const { rate, samplesPerLine: width, format } = sampling;
+  const kernel = loadKernel(code, 0) as TapeKernel;
+  const { buffer } = kernel.memory;
+  const bytesAt = (at: { value: number }, length: number, skip = 0): Uint8Array =>
+    new Uint8Array(buffer, at.value + skip, length);
+  const floatsAt = (at: { value: number }, length: number): Float32Array =>
+    new Float32Array(buffer, at.value, length);
+
+  const nominalStep = rate / BIT_RATE;
+  const taps = 8 * Math.ceil((FILTER_BITS * nominalStep) / 8);
+  kernel.prepare(width, taps);
+  new Int16Array(buffer, kernel.TAPS.value).set(lowPass(rate, taps));
+  const byteOf = bytesAt(kernel.BYTE_OF, 256);
+  for (let byte = 0; byte < 256; byte++) byteOf[placeInRow(byte)] = byte;
+  const preamble = bytesAt(kernel.BYTES, PREAMBLE_BYTES, shape.PREAMBLE_AT);
+  preamble.set([PREAMBLE, PREAMBLE >> 8, PREAMBLE >> 16]);
+  bytesAt(kernel.KINDS, 1, PACKET_BYTES).fill(shape.BLANK_BYTE);
+
+  const input = bytesAt(kernel.INPUT, lineBytes(sampling));
+  const tables = bytesAt(kernel.MODEL, shape.MODEL_BYTES);
+  const sums = floatsAt(kernel.RESULTS, 12);
+  const grid = floatsAt(kernel.GRID, shape.TEMPLATE_SIZE);
+  let installed: Uint8Array | undefined;
+  /** The values of the sampled line that rest on real samples. */
+  let [first, end] = [0, 0];
+
+  function sample({ start, step, offset, gain }: Fit): void {
+    first = Math.max(shape.FIRST_VALUE, (Math.ceil(-start / step) + shape.ORDER) & ~3);
+    end = Math.min(shape.FIRST_VALUE + shape.VALUES, Math.floor((width - start) / step));
+    kernel.sample(start, step, offset, gain, end);
+  }
+
+  return {
+    width,
+    nominalStep,
+    kinds: bytesAt(kernel.KINDS, PACKET_BYTES),
+    packet: bytesAt(kernel.BYTES, PACKET_BYTES, shape.PACKET_AT),
+    margins: floatsAt(kernel.MARGINS, PACKET_BYTES),
+    counts: bytesAt(kernel.COUNTS, PACKET_BYTES),
+    readings: bytesAt(kernel.READINGS, PACKET_BYTES * shape.CANDIDATES),
+    trails: floatsAt(kernel.TRAILS, PACKET_BYTES * shape.CANDIDATES),
+    sums,
+    misfits: floatsAt(kernel.MISFITS, shape.VALUES / 4),
+    biases: floatsAt(kernel.BIASES, 2 << shape.BIAS_BITS),
+    tally: floatsAt(kernel.TALLY, shape.TALLY_FLOATS),
+    use(model) {
+      if (model.tables !== installed) tables.set((installed = model.tables));
+    },
+    load(samples, row) {
+      input.set(samples.subarray(row * input.length, (row + 1) * input.length));
+      kernel.take(Number(format === 'u16'));
+    },
+    // A stride that shares no factor with a byte sees every bit of a repeated character.
+    spread: (start, step) => kernel.spread(start + 0.1 * LINE_BITS * step, 5 * step),
+    search(from, to, step) {
+      const count = Math.min(Math.floor((2 * (to - from)) / step) + 1, 2 * shape.MAX_SEARCH_BITS);
+      const start = kernel.search(from, Math.max(count, 1), step);
+      return { start, step, offset: sums[2], gain: sums[1], score: sums[0] };
+    },
+    sample,
+    decide(bytes) {
+      const count = bytes === PACKET_BYTES ? bytes + 1 : bytes;
+      kernel.detect(count);
+      kernel.choose(count, end);
+    },
+    assess() {
+      kernel.assess(first, end & ~3);
+      return (end & ~3) - first;
+    },
+    audit: () => void kernel.audit(first, end),
+    learn(fit) {
+      const { start, step, offset, gain } = fit;
+      const take = (bit: number, stride: number, count: number, to: { value: number }): number =>
+        kernel.resample(start + bit * step, stride * step, count, offset, gain, to.value);
+      sample(fit);
+      take(-shape.LEAD_IN - SLOPE_BASE / 2, 1, shape.SPAN, kernel.EARLY);
+      take(-shape.LEAD_IN + SLOPE_BASE / 2, 1, shape.SPAN, kernel.LATE);
+      kernel.tally(first, end, SLOPE_BASE);
+      take(-shape.TEMPLATE_LEAD, 0.5, shape.TEMPLATE_SIZE, kernel.GRID);
+      return grid;
+    },
+  };
+}

@@ -1,0 +1,29 @@
+// What the parts of the tape kernel hand to each other.
+import { CANDIDATES, MODEL_BYTES, SPAN } from './_shape';
+
+export const MODEL = memory.data(MODEL_BYTES, 64);
+/** Floats: one value a bit, levels taken off. */
+export const WAVE = memory.data(4 * SPAN, 16);
+/** The same, whitened for the fine model, and as levels for the trellis. */
+export const WHITE = memory.data(4 * SPAN, 16);
+export const ROUNDED = memory.data(4 * SPAN, 16);
+export const BYTES = memory.data(64, 16);
+/** For each byte of the packet, and the blanking after it: what it may be. */
+export const KINDS = memory.data(64, 16);
+/** How many readings it has, the readings, and for each the nats by which it trails the best. */
+export const COUNTS = memory.data(64, 16);
+export const READINGS = memory.data(64 * CANDIDATES, 16);
+export const TRAILS = memory.data(4 * 64 * CANDIDATES, 16);
+/** The nats by which the best reading leads all others. */
+export const MARGINS = memory.data(4 * 64, 16);
+/** Floats that a function gives back. */
+export const RESULTS = memory.data(4 * 16, 16);
+
+export function total(lanes: v128): f32 {
+  lanes = f32x4.add(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
+  return f32x4.extract_lane(lanes, 0) + f32x4.extract_lane(lanes, 1);
+}
+
+export function addProduct(sum: v128, a: v128, b: v128): v128 {
+  return f32x4.add(sum, f32x4.mul(a, b));
+}

@@ -1,0 +1,188 @@
+// From samples to one value a bit, and the search for the preamble.
+import { COARSE_FILTER, FINE_FILTER, LEAD_IN, LEVELS, MAX_SEARCH_BITS, MAX_TAPS } from './_shape';
+import { ORDER, PHASES, SPAN, TEMPLATE, TEMPLATE_LEAD, TEMPLATE_SIZE } from './_shape';
+import { addProduct, MODEL, RESULTS, ROUNDED, total, WAVE, WHITE } from './_memory';
+
+const MAX_SAMPLES = 8192;
+/** Before and after the line, in samples: more than any fit can reach at the highest rate. */
+const MARGIN = 1536;
+const POINT = 16;
+const ONE = f64(1 << POINT);
+const GRID_SIZE = 2 * MAX_SEARCH_BITS + TEMPLATE_SIZE + 16;
+
+export const TAPS = memory.data(2 * PHASES * MAX_TAPS, 16);
+export const INPUT = memory.data(2 * MAX_SAMPLES + 16, 16);
+export const GRID = memory.data(4 * GRID_SIZE, 16);
+const LINE = memory.data(2 * (MAX_SAMPLES + 2 * MARGIN), 16);
+const SCORES = memory.data(4 * GRID_SIZE, 16);
+
+let tapBytes = 0;
+let width = 0;
+let margin = 0;
+
+export function prepare(samples: i32, taps: i32): void {
+  width = samples;
+  tapBytes = 2 * taps;
+  margin = 12 * taps;
+}
+
+/** Takes the line in INPUT as 15-bit samples, and carries its ends on into the margins. */
+export function take(wide: bool): void {
+  const line = LINE + 2 * MARGIN;
+  for (let at = 0; at < width; at += 8) {
+    const samples = wide
+      ? i16x8.shr_u(v128.load(INPUT + 2 * at), 1)
+      : i16x8.shl(v128.load8x8_u(INPUT + at), 7);
+    v128.store(line + 2 * at, samples);
+  }
+  const first = v128.load16_splat(line);
+  const last = v128.load16_splat(line + 2 * width - 2);
+  for (let at = 0; at < margin; at += 8) {
+    v128.store(line - 2 * at - 16, first);
+    v128.store(line + 2 * (width + at), last);
+  }
+}
+
+function tapsAt(position: i32, bytes: i32): usize {
+  return TAPS + (((position & 0xffff) * PHASES) >> POINT) * bytes;
+}
+
+function addDot(sum: v128, samples: usize, taps: usize): v128 {
+  return i32x4.add(sum, i32x4.dot_i16x8_s(v128.load(samples), v128.load(taps)));
+}
+
+function addPairs(a: v128, b: v128): v128 {
+  return i32x4.add(i32x4.shuffle(a, b, 0, 4, 1, 5), i32x4.shuffle(a, b, 2, 6, 3, 7));
+}
+
+/** Low-passed values at `start`, `start + step` and so on, less the offset and over the gain. */
+export function resample(
+  start: f64,
+  step: f64,
+  count: i32,
+  offset: f32,
+  gain: f32,
+  to: usize,
+): void {
+  const bytes = tapBytes;
+  const origin = LINE + 2 * MARGIN + 2 - (bytes >> 1);
+  const stride = i32(step * ONE + 0.5);
+  // The taps add up to 2^14, and levels are counted as in an 8-bit sample.
+  const scale = f32x4.splat(1 / (gain * f32(1 << 21)));
+  const shift = f32x4.splat(-offset / gain);
+  let position = i32(start * ONE);
+  for (let index = 0; index < count; index += 4, position += 4 * stride) {
+    const fromA = origin + 2 * (position >> POINT);
+    const fromB = origin + 2 * ((position + stride) >> POINT);
+    const fromC = origin + 2 * ((position + 2 * stride) >> POINT);
+    const fromD = origin + 2 * ((position + 3 * stride) >> POINT);
+    const tapsA = tapsAt(position, bytes);
+    const tapsB = tapsAt(position + stride, bytes);
+    const tapsC = tapsAt(position + 2 * stride, bytes);
+    const tapsD = tapsAt(position + 3 * stride, bytes);
+    let a = i32x4.splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    for (let at = 0; at < bytes; at += 16) {
+      a = addDot(a, fromA + at, tapsA + at);
+      b = addDot(b, fromB + at, tapsB + at);
+      c = addDot(c, fromC + at, tapsC + at);
+      d = addDot(d, fromD + at, tapsD + at);
+    }
+    a = addPairs(a, b);
+    c = addPairs(c, d);
+    const sums = i32x4.add(i64x2.shuffle(a, c, 0, 2), i64x2.shuffle(a, c, 1, 3));
+    v128.store(to + 4 * index, addProduct(shift, f32x4.convert_i32x4_s(sums), scale));
+  }
+}
+
+/** The standard deviation of 64 values. */
+export function spread(start: f64, step: f64): f32 {
+  resample(start, step, 64, 128, 1, GRID);
+  let sum = f32x4.splat(0);
+  let squares = sum;
+  for (let at = 0; at < 256; at += 16) {
+    const values = v128.load(GRID + at);
+    sum = f32x4.add(sum, values);
+    squares = addProduct(squares, values, values);
+  }
+  const mean = total(sum) / 64;
+  return sqrt(max(total(squares) / 64 - mean * mean, 0));
+}
+
+/** Pearson's correlation of the template, less its first `cut` values. Also fits the levels. */
+function correlate(grid: usize, cut: i32): f32 {
+  const zero = f32x4.splat(0);
+  let x = zero;
+  let y = zero;
+  let xx = zero;
+  let yy = zero;
+  let xy = zero;
+  for (let at = 4 * cut; at < 4 * TEMPLATE_SIZE; at += 16) {
+    const wanted = v128.load(MODEL + TEMPLATE + at);
+    const found = v128.load(grid + at);
+    x = f32x4.add(x, wanted);
+    y = f32x4.add(y, found);
+    xx = addProduct(xx, wanted, wanted);
+    yy = addProduct(yy, found, found);
+    xy = addProduct(xy, wanted, found);
+  }
+  const count = f32(TEMPLATE_SIZE - cut);
+  const wantedMean = total(x) / count;
+  const foundMean = total(y) / count;
+  const wantedPower = total(xx) / count - wantedMean * wantedMean;
+  const foundPower = total(yy) / count - foundMean * foundMean;
+  const shared = total(xy) / count - wantedMean * foundMean;
+  store<f32>(RESULTS + 4, shared / wantedPower);
+  store<f32>(RESULTS + 8, 128 + foundMean - (wantedMean * shared) / wantedPower);
+  const likeness = shared / sqrt(wantedPower * (max(foundPower, 0) + 0.25));
+  // Noise matches a short template more easily, so that must match more closely.
+  return likeness - ((f32(1) - abs(likeness)) * f32(cut)) / (count + 16);
+}
+
+/** How many of the template's values lie before the line, in whole vectors. */
+function cutAt(start: f64, step: f64): i32 {
+  return min(max(i32(2 * (TEMPLATE_LEAD - start / step)) + 3, 0) & ~3, TEMPLATE_SIZE - 16);
+}
+
+/** The start, of `count` half a bit apart, most like a preamble. RESULTS: score, gain, offset. */
+export function search(from: f64, count: i32, step: f64): f64 {
+  resample(from - (TEMPLATE_LEAD + 0.5) * step, step / 2, count + TEMPLATE_SIZE + 2, 128, 1, GRID);
+  let best = 0;
+  for (let index = 0; index < count; index++) {
+    const score = correlate(GRID + 4 * index + 4, cutAt(from + (index * step) / 2, step));
+    store<f32>(SCORES + 4 * index, score);
+    if (score > load<f32>(SCORES + 4 * best)) best = index;
+  }
+  const start = from + (best * step) / 2;
+  const cut = cutAt(start, step);
+  const before = correlate(GRID + 4 * best, cut);
+  const after = correlate(GRID + 4 * best + 8, cut);
+  const peak = correlate(GRID + 4 * best + 4, cut);
+  store<f32>(RESULTS, peak);
+  const bend = peak + peak - before - after;
+  return bend > 0 ? start + (step / 4) * min(max((after - before) / bend, -1), 1) : start;
+}
+
+/** Fills WAVE, WHITE and ROUNDED. From bit `end` on, values are off the line and say nothing. */
+export function sample(start: f64, step: f64, offset: f32, gain: f32, end: i32): void {
+  resample(start - LEAD_IN * step, step, SPAN, offset, gain, WAVE);
+  const zero = f32x4.splat(0);
+  const top = f32x4.splat(f32(LEVELS - 1));
+  // Adding 2^23 leaves a whole number in the low bits of a float.
+  const rounder = f32x4.splat(f32(1 << 23));
+  for (let at = 4 * ORDER; at < 4 * SPAN; at += 16) {
+    let fine = zero;
+    let coarse = v128.load32_splat(MODEL + COARSE_FILTER + 4 * ORDER);
+    for (let tap = 0; tap < 4 * ORDER; tap += 4) {
+      const values = v128.load(WAVE + at - 4 * (ORDER - 1) + tap);
+      fine = addProduct(fine, values, v128.load32_splat(MODEL + FINE_FILTER + tap));
+      coarse = addProduct(coarse, values, v128.load32_splat(MODEL + COARSE_FILTER + tap));
+    }
+    v128.store(WHITE + at, fine);
+    const level = f32x4.add(f32x4.pmin(top, f32x4.pmax(zero, coarse)), rounder);
+    v128.store(ROUNDED + at, i32x4.shl(level, 8));
+  }
+  for (let bit = LEAD_IN + end; bit < SPAN; bit++) store<i32>(ROUNDED + 4 * bit, LEVELS << 8);
+}

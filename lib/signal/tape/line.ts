@@ -1,0 +1,102 @@
+/** Reads one line with a given model: finds it, decides its bytes, and corrects its timing. */
+import { LINE_BITS, PACKET_BYTES } from '../teletext-line.js';
+import { clamp } from './algebra.js';
+import { chooseTriplets, DATA_ROW, layoutOf, TEXT_ROW, type Layout } from './codes.js';
+import type { Core } from './core.js';
+import { steadyGain, type Fit, type Model } from './model.js';
+
+const HALF_LINE = LINE_BITS / 2;
+/** Enough bytes to be sure of the address and the designation code. */
+const HEAD_BYTES = 4;
+/** A correction is worth another pass if it gains this many nats more than the least margin. */
+const WORTH_NATS = 1;
+const CLOSE_NATS = 4;
+/** The most that one pass may change: timing in bits, levels as a share of the gain. */
+const MAX_SHIFT = 0.35;
+const MAX_LEVEL_CHANGE = 0.25;
+/** As 1 / 2σ²: keeps a correction small where the line says little about it. */
+const DAMPING = 10;
+
+/** One way of reading a line. */
+export interface Attempt {
+  fit: Fit;
+  layout: Layout;
+  /** How unlikely the samples are, in nats. */
+  cost: number;
+  /** The mean squared error over what the model expects, with outliers limited. */
+  misfit: number;
+  /** How many bytes won by little. */
+  close: number;
+}
+
+/** Solves two equations in two unknowns, damped. The third result is the gain in nats. */
+function regress(aa: number, ab: number, bb: number, a: number, b: number): number[] {
+  const determinant = (aa + DAMPING) * (bb + DAMPING) - ab * ab;
+  const first = (a * (bb + DAMPING) - b * ab) / determinant;
+  const second = (b * (aa + DAMPING) - a * ab) / determinant;
+  return [first, second, first * a + second * b];
+}
+
+/** Whether a line of this timing lies near enough within the samples to be read. */
+export function isWithin({ width, nominalStep }: Core, { start, step }: Fit): boolean {
+  const rateError = Math.abs(step / nominalStep - 1);
+  return start > -20 * step && start + (LINE_BITS - 8) * step < width && rateError < 0.025;
+}
+
+export type Follower = (from: Fit, passes: number, layout?: Layout) => Attempt;
+
+/** Decides and corrects by turns. The bytes, margins and misfits are left in the core. */
+export function createFollower(core: Core, model: Model): Follower {
+  const { sums, packet, kinds, margins } = core;
+  const steady = steadyGain(model);
+
+  function decide(given: Layout | undefined): Layout {
+    let layout = given;
+    if (!layout) {
+      kinds.set(DATA_ROW.kinds);
+      kinds[2] = TEXT_ROW.kinds[2];
+      core.decide(HEAD_BYTES);
+      layout = layoutOf(packet);
+    }
+    kinds.set(layout.kinds);
+    core.decide(PACKET_BYTES);
+    if (layout.triplets) chooseTriplets(core);
+    return layout;
+  }
+
+  return (from, passes, given) => {
+    core.use(model);
+    let fit = from;
+    for (let pass = 1; ; pass++) {
+      core.sample(fit);
+      const layout = decide(given);
+      const values = core.assess();
+      const timing = regress(sums[2], sums[3], sums[4], sums[5], sums[6]);
+      const levels = regress(
+        steady ** 2 * sums[7],
+        steady * sums[8],
+        sums[9],
+        steady * sums[10],
+        sums[11],
+      );
+      const shift = clamp(timing[0], MAX_SHIFT);
+      const tilt = clamp(timing[1], MAX_SHIFT);
+      const corrected = {
+        start: fit.start + (tilt - shift) * fit.step,
+        step: fit.step * (1 - tilt / HALF_LINE),
+        offset: fit.offset + clamp(levels[0], MAX_LEVEL_CHANGE) * fit.gain,
+        gain: fit.gain * (1 + clamp(levels[1], MAX_LEVEL_CHANGE)),
+      };
+      let [margin, close] = [Infinity, 0];
+      for (let at = 0; at < PACKET_BYTES; at++) {
+        if (margins[at] < margin) margin = margins[at];
+        if (margins[at] < CLOSE_NATS) close++;
+      }
+      const gained = timing[2] + levels[2];
+      const sane = isWithin(core, corrected);
+      if (sane) fit = corrected;
+      if (pass < passes && sane && gained > WORTH_NATS + margin) continue;
+      return { fit, layout, cost: sums[0] - gained, misfit: sums[1] / values, close };
+    }
+  };
+}

@@ -1,0 +1,123 @@
+/** What the tape receiver knows of a channel, and how that is laid out for the kernel. */
+import { reverseBits } from '../../coding/bits.js';
+import { isHam84, parity } from '../../coding/hamming.js';
+import * as shape from './kernels/_shape.js';
+
+const { BRANCHES, LEVELS, ORDER, STEPS_PER_NAT } = shape;
+/** Enough to forbid a byte of even parity, unless the signal leaves no doubt that it was sent. */
+const BAD_PARITY_NATS = 28;
+const FORBIDDEN = 255;
+/** How many standard deviations the levels reach beyond the outermost means. */
+const HEADROOM = 2.5;
+
+/** A line's timing, in samples, and its levels, as in an 8-bit sample. */
+export interface Fit {
+  /** The centre of the first bit. */
+  readonly start: number;
+  /** The length of a bit. */
+  readonly step: number;
+  /** Midway between a zero and a one, and half the distance between them. */
+  readonly offset: number;
+  readonly gain: number;
+}
+
+/** The fit is that of a usual line. Nothing in a model changes once it is made. */
+export interface Model extends Fit {
+  readonly tables: Uint8Array;
+}
+
+/** Predicts a whitened value from the bits around it. */
+export interface Predictor {
+  /** The oldest value's weight is first, and the last is 1. */
+  readonly filter: Float64Array;
+  /** By window, or in the coarse predictor by branch. */
+  readonly means: Float64Array;
+  /** By branch. */
+  readonly variances: Float64Array;
+}
+
+export interface Channel {
+  readonly coarse: Predictor;
+  readonly fine: Predictor;
+  /** By branch: how much the finely whitened value rises in the time of a bit. */
+  readonly slopes: Float64Array;
+  readonly template: Float64Array;
+}
+
+/** In nats: the surprise of each character, and of each after each other. */
+export interface Language {
+  readonly singles: Float64Array;
+  readonly pairs: Float64Array;
+}
+
+/** Where the trellis keeps the cost of a branch. */
+export function placeInRow(branch: number): number {
+  return ((branch & 1) << 7) | ((branch >> 7) << 6) | ((reverseBits(branch) >> 1) & 63);
+}
+
+function softened(nats: number): number {
+  const tail = shape.KNEE_NATS + shape.TAIL_SLOPE * (nats - shape.KNEE_NATS);
+  return Math.min(nats, tail, shape.LIMIT_NATS);
+}
+
+/** A row of costs for each level lets the noise have any shape, at no cost to the trellis. */
+function writeCosts({ filter, means, variances }: Predictor, tables: Uint8Array): void {
+  const reach = HEADROOM * Math.sqrt(variances.reduce((a, b) => a + b) / BRANCHES);
+  const low = Math.min(...means) - reach;
+  const unit = (Math.max(...means) + reach - low) / (LEVELS - 1);
+  const scaled = new Float32Array(tables.buffer, shape.COARSE_FILTER, ORDER + 1);
+  scaled.set([...filter.map((weight) => weight / unit), -low / unit]);
+
+  const widened = variances.map((variance) => variance + (unit * unit) / 4);
+  const logs = widened.map((variance) => Math.log(variance) / 2);
+  const places = Uint8Array.from(means, (_, branch) => placeInRow(branch));
+  const row = new Float64Array(BRANCHES);
+  for (let level = 0; level < LEVELS; level++) {
+    let least = Infinity;
+    for (let branch = 0; branch < BRANCHES; branch++) {
+      const error = low + level * unit - means[branch];
+      row[branch] = softened((error * error) / (2 * widened[branch])) + logs[branch];
+      least = Math.min(least, row[branch]);
+    }
+    for (let branch = 0; branch < BRANCHES; branch++) {
+      tables[shape.COSTS + level * BRANCHES + places[branch]] =
+        STEPS_PER_NAT * (row[branch] - least) + 0.5;
+    }
+  }
+}
+
+function writePriors({ singles, pairs }: Language, tables: Uint8Array): void {
+  const likeliest = Math.min(...singles);
+  for (let byte = 0; byte < BRANCHES; byte++) {
+    const at = (kind: number): number => shape.PRIORS + kind * BRANCHES + placeInRow(byte);
+    const nats = parity(byte) ? singles[byte & 0x7f] - likeliest : BAD_PARITY_NATS;
+    tables[at(shape.TEXT_BYTE)] = STEPS_PER_NAT * nats + 0.5;
+    tables[at(shape.HAMMING_BYTE)] = isHam84(byte) ? 0 : FORBIDDEN;
+    tables[at(shape.BLANK_BYTE)] = byte === 0 ? 0 : FORBIDDEN;
+  }
+  for (let at = 0; at < pairs.length; at++) {
+    tables[shape.PAIRS + at] = STEPS_PER_NAT * pairs[at] + 0.5;
+  }
+}
+
+export function tablesOf(channel: Channel, language: Language): Uint8Array {
+  const tables = new Uint8Array(shape.MODEL_BYTES);
+  const floatsAt = (at: number): Float32Array => new Float32Array(tables.buffer, at);
+  const { coarse, fine, slopes, template } = channel;
+  writeCosts(coarse, tables);
+  writePriors(language, tables);
+  floatsAt(shape.MEANS).set(fine.means);
+  floatsAt(shape.FINE_FILTER).set(fine.filter);
+  floatsAt(shape.TEMPLATE).set(template);
+  const noises = floatsAt(shape.NOISES);
+  fine.variances.forEach((variance, branch) => {
+    noises.set([0.5 / variance, Math.log(variance) / 2, slopes[branch]], 4 * branch);
+  });
+  return tables;
+}
+
+/** How much of a constant passes the fine whitening filter. */
+export function steadyGain({ tables }: Model): number {
+  const filter = new Float32Array(tables.buffer, tables.byteOffset + shape.FINE_FILTER, ORDER);
+  return filter.reduce((a, b) => a + b);
+}

@@ -1,0 +1,120 @@
+/** Sends subpages round and round, as a broadcaster's inserter does (EN 300 706 annex B). */
+import { transmit, type Subpage } from '../container/pages/subpage.js';
+import { Control } from '../page/page.js';
+import { SECOND } from '../record/types.js';
+import { encodeFiller, encodeHeader } from '../teletext/encode.js';
+import { decodeAddress } from '../teletext/packet.js';
+import { CLOCK_AT, titleAt } from './title.js';
+
+export interface Carousel {
+  /** Sends a page once, as soon as its magazine is free. It replaces one that is still waiting. */
+  interrupt(subpage: Subpage): void;
+  /** Up to `count` packets for the field at this stream time. */
+  field(count: number, time: number): Uint8Array[];
+}
+
+interface Rotation {
+  readonly subpages: Subpage[];
+  /** How many times the subpage has changed, and the stream time at which it last did. */
+  turns: number;
+  since: number;
+}
+
+interface Magazine {
+  readonly number: number;
+  readonly pages: Rotation[];
+  /** One past the last page stands for the filler header that ends a cycle. */
+  next: number;
+  urgent?: Subpage | undefined;
+  /** The packets of the page on air that are still to go. */
+  queue: Uint8Array[];
+}
+
+function withControl(subpage: Subpage, control: number): Subpage {
+  return { ...subpage, header: { ...subpage.header, control } };
+}
+
+/** Magazines are interleaved, whatever mode the page files ask for. */
+const inParallel = (subpage: Subpage): Subpage =>
+  withControl(subpage, subpage.header.control & ~Control.serial);
+const erasing = (subpage: Subpage): Subpage =>
+  withControl(subpage, subpage.header.control | Control.erase);
+
+/**
+ * Each subpage is sent once at the start, so that none is long in coming. Then `seconds` counts.
+ * A change of subpage erases the one before.
+ */
+function turn(page: Rotation, time: number): Subpage {
+  const { subpages } = page;
+  const shown = subpages[(page.turns + subpages.length - 1) % subpages.length];
+  const holds = page.turns >= subpages.length && time - page.since < (shown.seconds ?? 0) * SECOND;
+  if (holds || subpages.length === 1) return shown;
+  page.since = time;
+  return erasing(subpages[page.turns++ % subpages.length]);
+}
+
+/** `startedAt` is the date at time zero, in milliseconds since 1970. */
+export function createCarousel(subpages: readonly Subpage[], startedAt: number): Carousel {
+  const magazines: Magazine[] = [];
+  /** The last transmission of each subpage, with the part of the title that its check word covers. */
+  const sent = new WeakMap<object, Readonly<{ checked: string; packets: Uint8Array[] }>>();
+  let nextMagazine = 0;
+
+  function magazineOf({ header }: Subpage): Magazine {
+    const number = header.number >> 8;
+    const known = magazines.find((magazine) => magazine.number === number);
+    return known ?? magazines[magazines.push({ number, pages: [], next: 0, queue: [] }) - 1];
+  }
+
+  const byNumber = new Map<number, Subpage[]>();
+  for (const subpage of subpages.toSorted((a, b) => a.header.number - b.header.number)) {
+    const { number } = subpage.header;
+    if (!byNumber.get(number)?.push(subpage)) byNumber.set(number, [subpage]);
+  }
+  for (const own of byNumber.values()) {
+    magazineOf(own[0]).pages.push({ subpages: own.map(inParallel), turns: 0, since: 0 });
+  }
+
+  function packetsOf(subpage: Subpage, date: number): Uint8Array[] {
+    const title = titleAt(date, subpage.header.number, subpage.title);
+    const checked = title.slice(0, CLOCK_AT);
+    let last = sent.get(subpage.packets);
+    if (last?.checked !== checked) {
+      sent.set(subpage.packets, (last = { checked, packets: transmit(subpage, title) }));
+    }
+    return last.packets.with(0, encodeHeader(subpage.header, title));
+  }
+
+  function refill(magazine: Magazine, time: number): Uint8Array[] {
+    const { number, pages, urgent } = magazine;
+    const date = startedAt + time / 1000;
+    const filler = (): Uint8Array => encodeFiller(number, titleAt(date, (number << 8) | 0xff));
+    magazine.urgent = undefined;
+    if (urgent) return [...packetsOf(urgent, date), filler()];
+    if (pages.length === 0) return [];
+    const page = pages.at(magazine.next);
+    magazine.next = page ? magazine.next + 1 : 0;
+    return page ? packetsOf(turn(page, time), date) : [filler()];
+  }
+
+  return {
+    interrupt(subpage) {
+      magazineOf(subpage).urgent = subpage;
+    },
+    field(count, time) {
+      const packets: Uint8Array[] = [];
+      const resting = new Set<Magazine>();
+      while (packets.length < count && resting.size < magazines.length) {
+        const magazine = magazines[nextMagazine++ % magazines.length];
+        nextMagazine %= magazines.length;
+        if (resting.has(magazine)) continue;
+        if (magazine.queue.length === 0) magazine.queue = refill(magazine, time);
+        const packet = magazine.queue.shift();
+        if (packet) packets.push(packet);
+        // Clause B.1: a decoder has until the next field to clear its page.
+        if (!packet || decodeAddress(packet)?.packet === 0) resting.add(magazine);
+      }
+      return packets;
+    },
+  };
+}
