@@ -1,0 +1,111 @@
+/** Sorts one field's pairs into its channels: parity, doubled codes and interruptions by XDS. */
+import { unparity } from '../coding/hamming.js';
+import { CAPTION_COLUMNS } from '../page/page.js';
+import type { Report } from '../record/report.js';
+import { SECOND } from '../record/types.js';
+import { BLOCK, type Channel, channelOf, Command, isCommand, Prefix } from './codes.js';
+import { FIRST_CONTROL, FIRST_PRINTING, SECOND_CHANNEL, XDS_END } from './codes.js';
+import type { Pair } from './pairs.js';
+
+/** A control code as data channel 1 spells it, or two characters, of which either may be 0. */
+export interface Code {
+  readonly channel: Channel;
+  readonly first: number;
+  readonly second: number;
+  /** The characters with which the recording began, if this code shows that they were its own. */
+  readonly opening?: readonly number[];
+}
+
+export type Demux = (pair: Pair, time: number) => Code | undefined;
+
+/** A code's double comes in the next frame, but a multiplexer may delay it. */
+const DOUBLE_WITHIN = 0.2 * SECOND;
+/** Under two frames: padding that left the double in its own frame was the carrier's. */
+const NEXT_FRAME = 0.06 * SECOND;
+
+/** Whether the command selects text mode or a caption mode. Undefined if it does neither. */
+function selectsText(command: number): boolean | undefined {
+  if (command === Command.textRestart || command === Command.resumeText) return true;
+  if (command >= Command.rollUp2 && command <= Command.rollUp4) return false;
+  const captions = [Command.resumeLoading, Command.resumeDirect, Command.endOfCaption];
+  return (captions as number[]).includes(command) ? false : undefined;
+}
+
+export function createDemux(field: 1 | 2, report: Report): Demux {
+  const textMode = [false, false];
+  /** Unknown at first and during XDS, so that characters are dropped until a code says whose. */
+  let dataChannel: number | undefined;
+  /** Characters that came before any code. Undefined once one has. */
+  let opening: number[] | undefined = [];
+  let last: { first: number; second: number; time: number; padded: boolean } | undefined;
+
+  /** 15.119 (i)(4): the repeat is ignored, even if its first byte is damaged. */
+  function isDouble(first: number, second: number, time: number): boolean {
+    if (last?.second !== second || (first >= 0 && first !== last.first)) return false;
+    // Padding is how a file of single codes says ♪♪. Nobody means to flip a caption twice.
+    const flips =
+      isCommand(last.first & ~SECOND_CHANNEL, second) && second === Command.endOfCaption;
+    return time - last.time < (last.padded && !flips ? NEXT_FRAME : DOUBLE_WITHIN);
+  }
+
+  function control(first: number, second: number): Code {
+    const index = first & SECOND_CHANNEL ? 1 : 0;
+    const prefix = first & ~SECOND_CHANNEL;
+    const command = isCommand(prefix, second);
+    if (command) textMode[index] = selectsText(second) ?? textMode[index];
+    dataChannel = index;
+    // The two erase commands act on the captions even in text mode, and do not end it.
+    const erases = command && (second === Command.eraseDisplayed || second === Command.eraseHidden);
+    const channel = channelOf(field, index === 1, textMode[index] && !erases);
+    const code = { channel, first: command ? Prefix.command : prefix, second };
+    // A recording that starts in mid-row goes on with a roll-up command or a carriage return.
+    const rolls =
+      second === Command.carriageReturn || (second >= Command.rollUp2 && second <= Command.rollUp4);
+    const before = command && rolls ? opening : undefined;
+    opening = undefined;
+    return before?.length ? { ...code, opening: before } : code;
+  }
+
+  function characters(first: number, second: number): Code | undefined {
+    // More than a row of them is no roll-up caption.
+    if (opening && opening.push(...[first, second].map(printed).filter(Boolean)) > CAPTION_COLUMNS)
+      opening = undefined;
+    if (dataChannel === undefined) return undefined;
+    const channel = channelOf(field, dataChannel === 1, textMode[dataChannel]);
+    return { channel, first: printed(first), second: printed(second) };
+  }
+
+  return (pair, time) => {
+    const [first, second] = [unparity(pair.first), unparity(pair.second)];
+    // Some encoders pad with zeros, whose parity is wrong.
+    if (((pair.first | pair.second) & 0x7f) === 0) {
+      if (last) last.padded = true;
+      return undefined;
+    }
+    const bad = Number(first < 0) + Number(second < 0);
+    if (bad) report.damage('caption bytes with bad parity', bad);
+    const doubled = isDouble(first, second, time);
+    last = undefined;
+    if (doubled) return undefined;
+
+    const looks = pair.first & 0x7f;
+    if (looks === 0 || looks >= FIRST_PRINTING) return characters(looks && first, second);
+    if (looks < FIRST_CONTROL) {
+      opening &&= [];
+      if (field === 2 && looks !== XDS_END) opening = undefined;
+      if (field === 1 && dataChannel !== undefined) return characters(0, second); // 15.119 (i)(1)
+      if (first > 0) dataChannel = undefined;
+      return undefined;
+    }
+    // A damaged control code is dropped, and its double then acts.
+    if (first < 0 || second < FIRST_PRINTING) return undefined;
+    last = { first, second, time, padded: false };
+    return control(first, second);
+  };
+}
+
+/** 15.119 (j)(1): a character with bad parity shows as a solid block. */
+function printed(code: number): number {
+  if (code < 0) return BLOCK;
+  return code < FIRST_PRINTING ? 0 : code;
+}

@@ -1,0 +1,134 @@
+/** Turns text into line-21 byte pairs. Each pair takes one frame, and has its parity bits. */
+import { withParity } from '../coding/hamming.js';
+import { CAPTION_COLUMNS, CAPTION_ROWS } from '../page/page.js';
+import { BASIC, type Channel, Command, EXTENDED, EXTENDED_SET_SIZE, placeOf } from './codes.js';
+import { FIRST_CONTROL, FIRST_PREAMBLE, FIRST_PRINTING, FIRST_SPECIAL, Prefix } from './codes.js';
+import { PREAMBLE_INDENT, PREAMBLE_ROWS, SECOND_CHANNEL, SPECIAL } from './codes.js';
+
+/** A control code as data channel 1 spells it, or one basic character. */
+type Token = readonly [first: number, second: number] | number;
+
+const QUESTION_MARK = 0x3f;
+const LOOK_ALIKES: Readonly<Record<string, string | undefined>> = {
+  '…': '...',
+  '–': '-',
+  '`': "'",
+  '♫': '♪',
+  '♬': '♪',
+  '♩': '♪',
+  '‐': '-',
+  '‑': '-',
+  '−': '-',
+  '―': '—',
+  '´': "'",
+  '‚': "'",
+  '„': '"',
+  '€': 'EUR',
+  œ: 'oe',
+  Œ: 'OE',
+  æ: 'ae',
+  Æ: 'AE',
+  ł: 'l',
+  Ł: 'L',
+  đ: 'd',
+  Đ: 'D',
+  ı: 'i',
+};
+
+const command = (code: number): Token => [Prefix.command, code];
+
+/** The letter without its accent, where the basic set has it. */
+function standIn(character: string): number {
+  const at = BASIC.indexOf(character.normalize('NFD').charAt(0));
+  return at < 0 ? QUESTION_MARK : FIRST_PRINTING + at;
+}
+
+function spell(character: string): Token[] {
+  if (BASIC.includes(character)) return [FIRST_PRINTING + BASIC.indexOf(character)];
+  const [special, extended] = [SPECIAL.indexOf(character), EXTENDED.indexOf(character)];
+  if (special >= 0) return [[Prefix.midRow, FIRST_SPECIAL + special]];
+  if (extended < 0) return [standIn(character)];
+  const prefix = Prefix.spanishFrench + Math.floor(extended / EXTENDED_SET_SIZE);
+  return [standIn(character), [prefix, FIRST_PRINTING + (extended % EXTENDED_SET_SIZE)]];
+}
+
+/** How many characters of the text would be sent as a question mark, for want of a look-alike. */
+export function countLacking(text: string): number {
+  const lacks = (character: string): boolean =>
+    character !== '?' && spell(character).at(-1) === QUESTION_MARK;
+  return wrap(text).flat().filter(lacks).length;
+}
+
+function place(row: number, column: number): Token[] {
+  const index = (PREAMBLE_ROWS as readonly number[]).indexOf(row);
+  const second = FIRST_PREAMBLE | ((index & 1) << 5) | PREAMBLE_INDENT | ((column >> 2) << 1);
+  const preamble: Token = [FIRST_CONTROL | (index >> 1), second];
+  return column & 3 ? [preamble, [Prefix.tab, FIRST_PRINTING | (column & 3)]] : [preamble];
+}
+
+/** Rows of at most 32 characters, broken at newlines and between words. */
+function wrap(text: string): string[][] {
+  const plain = Array.from(text.normalize(), (each) => LOOK_ALIKES[each] ?? each).join('');
+  const fitting = new RegExp(
+    `\\S(?:.{0,${CAPTION_COLUMNS - 1}}(?!\\S)|.{${CAPTION_COLUMNS - 1}})`,
+    'gu',
+  );
+  return (plain.replace(/[^\S\n]+/g, ' ').match(fitting) ?? []).map((row) =>
+    Array.from(row.trim()),
+  );
+}
+
+/** Packs characters two to a pair, and sends each control code twice. */
+function pack(tokens: readonly Token[], channel: Channel): Uint8Array[] {
+  const { field, second } = placeOf(channel);
+  const codes: number[] = [];
+  for (const token of tokens) {
+    if (typeof token === 'number') {
+      codes.push(token);
+      continue;
+    }
+    const prefix = token[0] === Prefix.command && token[1] < FIRST_PREAMBLE && field === 2;
+    const first = (prefix ? Prefix.commandField2 : token[0]) | (second ? SECOND_CHANNEL : 0);
+    if (codes.length % 2) codes.push(0);
+    codes.push(first, token[1], first, token[1]);
+  }
+  return pairsOf(codes);
+}
+
+/** Seven-bit codes as pairs with parity, the last one padded. */
+export function pairsOf(codes: readonly number[]): Uint8Array[] {
+  return Array.from({ length: Math.ceil(codes.length / 2) }, (_, pair) =>
+    Uint8Array.of(withParity(codes[2 * pair]), withParity(codes.at(2 * pair + 1) ?? 0)),
+  );
+}
+
+/** Loads the text, centred at the foot of the screen. It appears with the last pair but one. */
+export function encodePopOn(text: string, channel: Channel = 'CC1'): Uint8Array[] {
+  const rows = wrap(text).slice(0, CAPTION_ROWS);
+  const body = rows.flatMap((row, index) => [
+    ...place(CAPTION_ROWS - rows.length + index, (CAPTION_COLUMNS - row.length) >> 1),
+    ...row.flatMap(spell),
+  ]);
+  const start = [command(Command.resumeLoading), command(Command.eraseHidden)];
+  return pack([...start, ...body, command(Command.endOfCaption)], channel);
+}
+
+/** Rolls the text in, row by row, under what is there. T1 to T4 take it in text mode. */
+export function encodeRollUp(
+  text: string,
+  channel: Channel = 'CC1',
+  depth: 2 | 3 | 4 = 2,
+): Uint8Array[] {
+  const mode = placeOf(channel).text ? Command.resumeText : Command.rollUp2 + depth - 2;
+  const start = [command(mode), command(Command.carriageReturn), ...place(CAPTION_ROWS - 1, 0)];
+  return pack(
+    wrap(text).flatMap((row) => [...start, ...row.flatMap(spell)]),
+    channel,
+  );
+}
+
+/** Clears the screen. */
+export function encodeErase(channel: Channel = 'CC1'): Uint8Array[] {
+  const erase = placeOf(channel).text ? Command.textRestart : Command.eraseDisplayed;
+  return pack([command(erase)], channel);
+}

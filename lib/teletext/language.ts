@@ -1,0 +1,60 @@
+/** What a DVB stream's announcements say of a page's language (EN 300 468 clause 6.2.43). */
+import type { AnnouncedPage, SourceRecord } from '../record/types.js';
+import { regionOfLanguage } from './charset.js';
+
+const INITIAL_PAGE = 1;
+const SUBTITLES = 2;
+const HARD_OF_HEARING = 5;
+/** The value of `--language` that asks for every subtitle page. */
+export const ALL_LANGUAGES = 'all';
+
+/** `ger`, `deu` and `de` all give `de`. */
+export function languageTag(code: string): string {
+  return /^[a-z]{2,3}$/i.test(code) ? Intl.getCanonicalLocales(code)[0] : code;
+}
+
+/** Multiplexers write `und`, `mul`, blanks or zeros where they were told no language. */
+export function namesLanguage(code: string): boolean {
+  return /^(?!und|mul|mis|zxx|unk)[a-z]{2,3}$/i.test(code);
+}
+
+/** In the descriptor's order, but those for the hard of hearing last. */
+export function announcedSubtitles(source: SourceRecord | undefined): AnnouncedPage[] {
+  return (source?.announced ?? [])
+    .filter(({ type }) => type === SUBTITLES || type === HARD_OF_HEARING)
+    .sort((a, b) => a.type - b.type);
+}
+
+export function describeSubtitles({ language, type }: AnnouncedPage): string {
+  return type === HARD_OF_HEARING ? `${language}, for the hard of hearing` : language;
+}
+
+/** The language announced for the page itself; for an ordinary page, else that of the service. */
+export function languageOfPage(
+  source: SourceRecord | undefined,
+  number: number,
+  isSubtitle: boolean,
+): string | undefined {
+  const entries = source?.announced ?? [];
+  const own = entries.find(({ page }) => page === number);
+  const entry = own ?? (isSubtitle ? undefined : entries.find(({ type }) => type === INITIAL_PAGE));
+  return entry && namesLanguage(entry.language) ? entry.language.toLowerCase() : undefined;
+}
+
+/** The region that the source suggests for a page. `asked` is the language that the user named. */
+export function regionOfPage(
+  source: SourceRecord | undefined,
+  number: number,
+  asked?: string,
+): number | undefined {
+  if (source?.region !== undefined) return source.region;
+  const entries = source?.announced;
+  if (!entries) return asked === undefined ? undefined : regionOfLanguage(asked);
+  const own = entries.find(({ page }) => page === number);
+  const initial = entries.find(({ type }) => type === INITIAL_PAGE);
+  for (const language of [own?.language, asked, initial?.language, entries.at(0)?.language]) {
+    const region = language === undefined ? undefined : regionOfLanguage(language);
+    if (region !== undefined) return region;
+  }
+  return undefined;
+}

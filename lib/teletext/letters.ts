@@ -1,0 +1,69 @@
+/** Unicode text as teletext codes, with X/26 triplets for what the page's G0 set lacks. */
+import { withDiacritic } from '../page/cell.js';
+import { charsetOf, FIRST_CODE } from './charset.js';
+import { encodeEnhancements, triplet } from './encode.js';
+import { AT_SIGN, ColumnMode, ROW_ADDRESSES, RowMode } from './format/triplets.js';
+
+const DIACRITICS = 15;
+const QUESTION_MARK = 0x3f;
+/** The G2 sets have the euro as the older European currency sign. */
+const [EURO, ECU] = [0x20ac, 0x20a0];
+
+export interface Letterer {
+  /** The Level 1 codes for a row of code points. ASCII and control codes are taken as codes. */
+  spell(row: number, points: readonly number[], lacking?: (character: string) => void): number[];
+  /** The X/26 packets that the rows so far need. */
+  enhancements(magazine: number): Uint8Array[];
+}
+
+type Overlay = Readonly<{ mode: number; data: number; standIn: number }>;
+
+export function createLetterer(designation: number): Letterer {
+  const charset = charsetOf(designation) ?? charsetOf(0);
+  const byRow = new Map<number, number[]>();
+  const codeIn = (table: Uint16Array | undefined, point: number): number =>
+    (table?.indexOf(point) ?? -1) + FIRST_CODE;
+
+  function overlayOf(point: number): Overlay | undefined {
+    const base = String.fromCodePoint(point).normalize('NFD').charCodeAt(0);
+    const letter = codeIn(charset?.plainG0, base);
+    for (let mark = 0; letter >= FIRST_CODE && mark <= DIACRITICS; mark++) {
+      if (withDiacritic(base, mark) !== point) continue;
+      return {
+        mode: ColumnMode.accented + mark,
+        data: point === AT_SIGN.point ? AT_SIGN.code : letter,
+        standIn: letter,
+      };
+    }
+    const data = codeIn(charset?.g2, point === EURO ? ECU : point);
+    return data >= FIRST_CODE
+      ? { mode: ColumnMode.supplementary, data, standIn: FIRST_CODE }
+      : undefined;
+  }
+
+  return {
+    spell(row, points, lacking) {
+      const triplets: number[] = [];
+      const codes = points.map((point, column) => {
+        if (point < 0x80) return point;
+        const code = point === 0xa0 ? FIRST_CODE : codeIn(charset?.g0, point);
+        if (code >= FIRST_CODE) return code;
+        const overlay = overlayOf(point);
+        if (overlay) triplets.push(triplet(column, overlay.mode, overlay.data));
+        else lacking?.(String.fromCodePoint(point));
+        return overlay?.standIn ?? QUESTION_MARK;
+      });
+      const position =
+        row === 0
+          ? triplet(63, RowMode.headerRow, 0)
+          : triplet(ROW_ADDRESSES + (row % 24), RowMode.position, 0);
+      if (triplets.length > 0) byRow.set(row, [position, ...triplets]);
+      return codes;
+    },
+    enhancements: (magazine) =>
+      encodeEnhancements(
+        magazine,
+        [...byRow].sort(([a], [b]) => a - b).flatMap(([, triplets]) => triplets),
+      ),
+  };
+}

@@ -1,0 +1,208 @@
+/**
+ * Repairs packet addresses from their neighbours. A magazine sends its rows in order, so a packet
+ * that breaks the order, where another address would fill a gap, had that address.
+ */
+import { countBits } from '../../coding/bits.js';
+import { ham84, unham84 } from '../../coding/hamming.js';
+import type { Report } from '../../record/report.js';
+import { NOTHING, type Step } from '../../record/step.js';
+import { CLOCK_AT, DATA_AT, HEADER_TEXT_AT } from '../packet.js';
+import { LAST_ROW, Weight } from './copy.js';
+import { nibbleWeight, type Reading } from './weigh.js';
+
+export interface Arrival extends Reading {
+  readonly time: number;
+  /** Packets were lost before this one, so no page runs on across it. */
+  readonly afterGap: boolean;
+  /** 1 to 8, or 0 if the address is lost. */
+  magazine: number;
+  packet: number;
+  /** The address was repaired, or read with little confidence. */
+  doubtful: boolean;
+}
+
+/** A page of each of eight magazines fits in the look-ahead. */
+const LOOK_AHEAD = 256;
+const BATCH = 512;
+/** Code words are four bits apart, so this is one wrong code word. */
+const MOST_WRONG_BITS = 4;
+const LAST_DISPLAY_ROW = 24;
+const ZERO = 0x30;
+const PAGE_END = LAST_ROW + 1;
+const SUBTITLE_BYTE = DATA_AT + 5;
+export const MAGAZINES = 8;
+
+export function arrivalOf(
+  { bytes, confidence }: Reading,
+  time: number,
+  afterGap: boolean,
+): Arrival {
+  const low = unham84(bytes, 0);
+  const high = unham84(bytes, 1);
+  const magazine = low < 0 || high < 0 ? 0 : low & 7 || 8;
+  const packet = magazine && (high << 1) | (low >> 3);
+  const arrival = { bytes, confidence, time, afterGap, magazine, packet, doubtful: false };
+  arrival.doubtful = Math.min(nibbleWeight(arrival, 0), nibbleWeight(arrival, 1)) < Weight.sure;
+  return arrival;
+}
+
+function wrongBits(bytes: Uint8Array, magazine: number, row: number): number {
+  const low = ham84((magazine & 7) | (row << 3));
+  return countBits(bytes[0] ^ low) + countBits(bytes[1] ^ ham84(row >> 1));
+}
+
+export class AddressRepair implements Step<Arrival, Arrival> {
+  private queue: Arrival[] = [];
+  /** By magazine: the last row in order, and a bit for each row that the open page has. */
+  private readonly lastRows = new Uint8Array(MAGAZINES + 1);
+  private readonly filled = new Uint32Array(MAGAZINES + 1);
+  private lastHeader: Uint8Array | undefined;
+  private readonly report: Report;
+
+  constructor(report: Report) {
+    this.report = report;
+  }
+
+  push(arrival: Arrival): readonly Arrival[] {
+    return this.queue.push(arrival) < BATCH + LOOK_AHEAD ? NOTHING : this.release(BATCH);
+  }
+
+  end(): Arrival[] {
+    return this.release(this.queue.length);
+  }
+
+  private release(count: number): Arrival[] {
+    for (let at = 0; at < count; at++) this.judge(at);
+    return this.queue.splice(0, count);
+  }
+
+  /** The magazine's next row after this place in the queue, or `PAGE_END`. */
+  private nextRow(magazine: number, after: number): number {
+    for (let at = after + 1; at < this.queue.length && at <= after + LOOK_AHEAD; at++) {
+      const next = this.queue[at];
+      if (next.afterGap) break;
+      if (next.magazine === magazine && next.packet < LAST_ROW) return next.packet || PAGE_END;
+    }
+    return PAGE_END;
+  }
+
+  private isDuplicate(place: number): boolean {
+    const { magazine, packet } = this.queue[place];
+    if (this.filled[magazine] & (1 << packet)) return true;
+    for (let at = place + 1; at < this.queue.length && at <= place + LOOK_AHEAD; at++) {
+      const next = this.queue[at];
+      if (next.magazine !== magazine) continue;
+      if (next.packet === 0 || next.packet === packet) return next.packet === packet;
+    }
+    return false;
+  }
+
+  private looksLikeHeader(bytes: Uint8Array): boolean {
+    const known = this.lastHeader;
+    if (!known) return true;
+    let same = 0;
+    for (let at = HEADER_TEXT_AT; at < CLOCK_AT; at++) if (bytes[at] === known[at]) same++;
+    return 2 * same >= CLOCK_AT - HEADER_TEXT_AT;
+  }
+
+  /** A row whose address turned into a header's: the page runs on after it. */
+  private isFalseHeader(place: number): boolean {
+    const { magazine, bytes, doubtful } = this.queue[place];
+    const last = this.lastRows[magazine];
+    const isSubtitle = !doubtful && unham84(bytes, SUBTITLE_BYTE) >= 8;
+    if (last === 0 || isSubtitle || this.looksLikeHeader(bytes)) return false;
+    const next = this.nextRow(magazine, place);
+    return next > last && next <= Math.min(last + 3, LAST_DISPLAY_ROW);
+  }
+
+  /** Moves a header to the magazine that its text names, if the rows start again there. */
+  private repairMagazine(place: number): void {
+    const arrival = this.queue[place];
+    const { bytes } = arrival;
+    const [units, tens] = [unham84(bytes, DATA_AT), unham84(bytes, DATA_AT + 1)];
+    const digitAt = (at: number): number => (bytes[at] & 0x7f) - ZERO;
+    let named = 0;
+    for (let at = HEADER_TEXT_AT; at + 2 < CLOCK_AT; at++) {
+      if (digitAt(at + 1) !== tens || digitAt(at + 2) !== units) continue;
+      if (digitAt(at) === arrival.magazine) return;
+      if (digitAt(at) >= 1 && digitAt(at) <= MAGAZINES) named = digitAt(at);
+    }
+    if (named === 0 || this.nextRow(named, place) > this.lastRows[named]) return;
+    if (this.nextRow(arrival.magazine, place) <= this.lastRows[arrival.magazine]) return;
+    arrival.magazine = named;
+    this.report.count('addresses repaired');
+  }
+
+  private judge(place: number): void {
+    const arrival = this.queue[place];
+    const { magazine, packet } = arrival;
+    if (arrival.afterGap) for (const state of [this.lastRows, this.filled]) state.fill(0);
+    if (packet > LAST_ROW) return;
+    if (packet === LAST_ROW && !arrival.doubtful) {
+      // Some inserters fill idle lines with row 25, so it has no place in the order.
+      if (this.filled[magazine] & (1 << LAST_ROW)) arrival.magazine = 0;
+      this.filled[magazine] |= 1 << LAST_ROW;
+    } else if (magazine === 0 || (packet === 0 && this.isFalseHeader(place))) {
+      if (!this.readdress(place)) this.drop(arrival);
+    } else if (packet === 0) {
+      this.repairMagazine(place);
+      this.accept(arrival);
+    } else if (this.isInOrder(place)) {
+      this.accept(arrival);
+    } else if (this.isDuplicate(place)) {
+      if (!this.readdress(place)) this.drop(arrival);
+    } else if (!arrival.doubtful || !this.readdress(place)) {
+      // Some services send a row or two out of order.
+      this.filled[magazine] |= 1 << packet;
+    }
+  }
+
+  /** Rows that start again, as after a lost header, are in order too. */
+  private isInOrder(place: number): boolean {
+    const { magazine, packet, doubtful } = this.queue[place];
+    const last = this.lastRows[magazine];
+    if (packet === last + 1 && !doubtful) return true;
+    const next = this.nextRow(magazine, place);
+    return next <= last || (last < packet && packet < next);
+  }
+
+  private accept({ magazine, packet, bytes }: Arrival): void {
+    if (packet <= this.lastRows[magazine]) this.filled[magazine] = 0;
+    this.filled[magazine] |= 1 << packet;
+    this.lastRows[magazine] = packet;
+    if (packet === 0) this.lastHeader = bytes;
+  }
+
+  private drop(arrival: Arrival): void {
+    arrival.magazine = 0;
+    this.report.damage('packets whose address could not be repaired');
+  }
+
+  /** Gives the packet the one nearest address that fills a gap, if there is just one. */
+  private readdress(place: number): boolean {
+    const arrival = this.queue[place];
+    const isHeader = this.lastHeader !== undefined && this.looksLikeHeader(arrival.bytes);
+    let best: [number, number] | undefined;
+    let least = MOST_WRONG_BITS + 1;
+    const offer = (magazine: number, row: number): void => {
+      const wrong = wrongBits(arrival.bytes, magazine, row);
+      if (wrong <= least) best = wrong < least ? [magazine, row] : undefined;
+      least = Math.min(least, wrong);
+    };
+    for (let magazine = 1; magazine <= MAGAZINES; magazine++) {
+      const last = this.lastRows[magazine];
+      const next = this.nextRow(magazine, place);
+      // Any idle magazine has room after its last row, which is no evidence.
+      const isOwn = magazine === (unham84(arrival.bytes, 0) & 7 || 8);
+      if (isHeader && (next <= last || (isOwn && last === 0))) offer(magazine, 0);
+      if (isHeader || (next === PAGE_END && !isOwn)) continue;
+      for (let row = last + 1; row < next && row <= LAST_DISPLAY_ROW; row++) offer(magazine, row);
+    }
+    if (!best) return false;
+    [arrival.magazine, arrival.packet] = best;
+    arrival.doubtful = true;
+    this.accept(arrival);
+    this.report.count('addresses repaired');
+    return true;
+  }
+}

@@ -1,0 +1,127 @@
+/** What the header of a copy says, and the text that a recording's headers share. */
+import { ham84, unham84, unparity } from '../../coding/hamming.js';
+import { hex } from '../../page/page.js';
+import { CLOCK_AT, DATA_AT, decodeHeader, type Header, HEADER_TEXT_AT } from '../packet.js';
+import { byteOf, type Copy, startOf, Weight, weightOf } from './copy.js';
+import { BREAK } from './label.js';
+
+const TEXT_LENGTH = CLOCK_AT - HEADER_TEXT_AT;
+/** In a header's text: a digit of the page number, and a character that was not read. */
+export const NUMBER = '\u0080';
+const UNREAD = '\u0081';
+const CODES = 0x82;
+const NUMBER_DIGITS = 3;
+
+export interface Heading extends Header {
+  /** Its digits were repaired, or read with little confidence. */
+  readonly numberInDoubt: boolean;
+  readonly subcodeInDoubt: boolean;
+  /** The page number is beyond repair. */
+  readonly lost: boolean;
+  /** The characters before the clock. */
+  readonly text: string;
+  readonly clock: string;
+}
+
+function textOf(copy: Copy, from: number, length: number): string {
+  const start = startOf(copy, 0) + from;
+  let text = '';
+  for (let at = start; at < start + length; at++) {
+    const code = unparity(byteOf(copy.cells[at]));
+    text += code < 0 ? UNREAD : String.fromCharCode(code);
+  }
+  return text;
+}
+
+/** A digit beyond repair reads as 0. Undefined if the copy has no header. */
+export function headingOf(copy: Copy, magazine: number): Heading | undefined {
+  const start = startOf(copy, 0);
+  if (start < 0) return undefined;
+  const bytes = new Uint8Array(HEADER_TEXT_AT);
+  let [unsure, lost] = [0, 0];
+  bytes[0] = ham84(magazine & 7);
+  for (let at = DATA_AT; at < HEADER_TEXT_AT; at++) {
+    const cell = copy.cells[start + at];
+    bytes[at] = byteOf(cell);
+    if (weightOf(cell) < Weight.sure) unsure |= 1 << (at - DATA_AT);
+    if (unham84(bytes, at) >= 0) continue;
+    lost |= 1 << (at - DATA_AT);
+    bytes[at] = ham84(0);
+  }
+  const { number, subcode, control } = decodeHeader(bytes) as Header;
+  return {
+    number,
+    subcode,
+    control,
+    numberInDoubt: (unsure & 0x03) !== 0,
+    subcodeInDoubt: (unsure & 0x3c) !== 0,
+    lost: (lost & 0x03) !== 0,
+    text: textOf(copy, HEADER_TEXT_AT, TEXT_LENGTH),
+    clock: textOf(copy, CLOCK_AT, 5),
+  };
+}
+
+/** The text with the page's own number blanked out, so that all pages have the same. */
+export function maskedText({ text, number }: Heading): string {
+  return text.replace(hex(number, NUMBER_DIGITS), NUMBER.repeat(NUMBER_DIGITS));
+}
+
+/** The columns in which two masked texts disagree. */
+export function textDistance(a: string, b: string): number {
+  let distance = 0;
+  for (let at = 0; at < TEXT_LENGTH; at++) {
+    if (a[at] !== b[at] && a[at] < NUMBER && b[at] < NUMBER) distance++;
+  }
+  return distance;
+}
+
+/** A masked text as `readLabel` wants it. */
+export function wordsOf(text: string): string {
+  return text.replace(/[^ -~]/g, BREAK);
+}
+
+/** Votes on masked texts, column by column. */
+export class Template {
+  count = 0;
+  /** Each column's commonest character, or `UNREAD` if under two in five have it. */
+  text = UNREAD.repeat(TEXT_LENGTH);
+  private readonly votes = new Uint32Array(TEXT_LENGTH * CODES);
+  private readonly leaders = new Uint8Array(TEXT_LENGTH);
+
+  constructor(texts: readonly string[] = []) {
+    for (const text of texts) this.add(text);
+  }
+
+  add(text: string): void {
+    const { votes, leaders } = this;
+    this.count++;
+    for (let at = 0; at < TEXT_LENGTH; at++) {
+      const code = text.charCodeAt(at);
+      if (++votes[at * CODES + code] > votes[at * CODES + leaders[at]]) leaders[at] = code;
+    }
+    if (text === this.text) return;
+    const isSteady = (code: number, at: number): boolean =>
+      5 * votes[at * CODES + code] > 2 * this.count;
+    this.text = String.fromCharCode(
+      ...leaders.map((code, at) => (isSteady(code, at) ? code : CODES - 1)),
+    );
+  }
+
+  /** Of the texts, the share that has this character in this column. */
+  share(at: number, character: string): number {
+    return this.count && this.votes[at * CODES + character.charCodeAt(0)] / this.count;
+  }
+
+  /** The page number in a header's text: undefined if these headers print none, NaN if unreadable. */
+  numberIn(text: string): number | undefined {
+    const at = this.text.indexOf(NUMBER);
+    if (at < 0) return undefined;
+    const digits = text.slice(at, at + NUMBER_DIGITS);
+    return /^[1-8][\dA-F]{2}$/.test(digits) ? parseInt(digits, 16) : NaN;
+  }
+
+  /** The text that a page with this number should have. */
+  textFor(number: number): string {
+    return this.text.replace(NUMBER.repeat(NUMBER_DIGITS), hex(number, NUMBER_DIGITS));
+  }
+}

@@ -1,0 +1,99 @@
+/** The channel and day that a recording's headers and packets 8/30 name. */
+
+export interface Label {
+  /** As the header prints it. */
+  readonly name?: string | undefined;
+  /** The header's date. Few headers have a year. */
+  readonly day?: number | undefined;
+  readonly month?: number | undefined;
+  readonly year?: number | undefined;
+  /** The container's name for the channel. */
+  readonly channel?: string | undefined;
+  /** From packet 8/30: the NI code, and the local day counted from 1970. */
+  readonly network?: number | undefined;
+  readonly dayNumber?: number | undefined;
+}
+
+/** In a header's text, stands for the page number, a colour code or an unsteady character. */
+export const BREAK = '\0';
+
+/** English first; then German, Dutch, Nordic, French, Italian and Spanish where they differ. */
+const MONTHS = [
+  'jan|gen|ene',
+  'feb|fev',
+  'mar|mrz|mrt|m.r',
+  'apr|avr|abr',
+  'may|mai|mei|maj|mag',
+  'jun|juin|giu',
+  'jul|juil|lug',
+  'aug|ao.t?|ago',
+  'sep|set',
+  'oct|okt|ott',
+  'nov',
+  'dec|dez|des|dic',
+];
+const MONTH = `(${MONTHS.join('|')})[a-z]{0,6}\\.?`;
+const WEEKDAY =
+  '(?:\\b(?:mon?|tue|wed|thu|fri?|sat?|sun?|die?|mit?|don?|fre|sam|son?|ma|wo|vr|za|zo|' +
+  'lun|mar|mer|jeu|ven|dim|gio|sab|dom|mie|jue|vie)(?:[a-z]{0,3}day)?[.,]?[ \\0]*)?';
+const DATES = [
+  [`(\\d\\d?)[ .-]?${MONTH}(?: ?((?:19|20)\\d\\d))?`, 'dmy'],
+  [`\\b${MONTH} ?(\\d\\d?)\\b`, 'md'],
+  ['\\b((?:19|20)\\d\\d)-(\\d\\d)-(\\d\\d)', 'ymd'],
+  ['(?<!\\d)(\\d\\d?)[./-](\\d\\d)(?:[./-](\\d{4}|\\d\\d)?)?(?![\\d:])', 'dmy'],
+] as const;
+/** Two-digit years from here on are of the 1900s: teletext began in 1974. */
+const FIRST_YEAR = 74;
+
+function monthOf(text: string): number {
+  if (/^\d/.test(text)) return Number(text);
+  return 1 + MONTHS.findIndex((names) => new RegExp(`^(${names})$`, 'i').test(text));
+}
+
+function findDate(text: string): { label: Label; rest: string } {
+  for (const [pattern, order] of DATES) {
+    const found = new RegExp(WEEKDAY + pattern, 'i').exec(text);
+    if (!found) continue;
+    const part = (letter: string): string | undefined =>
+      order.includes(letter) ? found.at(1 + order.indexOf(letter)) : undefined;
+    const [day, month, digits] = [Number(part('d')), monthOf(part('m') ?? ''), part('y')];
+    if (day < 1 || day > 31 || month < 1 || month > 12) continue;
+    const century = digits?.length === 4 ? 0 : Number(digits) < FIRST_YEAR ? 2000 : 1900;
+    const year = digits === undefined ? undefined : century + Number(digits);
+    return { label: { day, month, year }, rest: text.replace(found[0], BREAK) };
+  }
+  return { label: {}, rest: text };
+}
+
+/** The name is the first run of words that is neither the page number nor the date. */
+export function readLabel(text: string): Label {
+  const { label, rest } = findDate(text);
+  const name = rest
+    .split(/\0| {2,}/)
+    .map((run) => run.replace(/(^| )(P|S\.|Page|Seite) ?$/i, '').trim())
+    .find((run) => /[a-z].*[a-z\d]|\d.*[a-z]/i.test(run));
+  return { ...label, name };
+}
+
+/** A letter or two may be misread throughout a tape; a digit tells one channel from the next. */
+export function namesDiffer(a: string | undefined, b: string | undefined): boolean {
+  if (a === undefined || b === undefined || a.includes(b) || b.includes(a)) return false;
+  const shorter = Math.min(a.length, b.length);
+  const wrong = Array.from({ length: shorter }, (_, at) => a[at] + b[at]).filter(
+    (pair) => pair[0] !== pair[1],
+  );
+  return 3 * wrong.length > shorter || wrong.some((pair) => /^\d\d$/.test(pair));
+}
+
+/** They name different days, or different networks. The header's name is left out. */
+export function factsDiffer(a: Label, b: Label): boolean {
+  const keys = ['day', 'month', 'year', 'channel', 'network', 'dayNumber'] as const;
+  return keys.some((key) => a[key] !== undefined && b[key] !== undefined && a[key] !== b[key]);
+}
+
+/** `25 Dec`, if the header has a date. */
+export function dayAndMonth({ day, month }: Label): string | undefined {
+  if (day === undefined || month === undefined) return undefined;
+  const name = MONTHS[month - 1];
+  return `${day} ${name[0].toUpperCase()}${name.slice(1, 3)}`;
+}

@@ -1,0 +1,92 @@
+/** Gives each byte of a packet its weight in the vote, repairing what its code can repair. */
+import { ham2418, ham84, isHam84, parity, unham2418, unham84 } from '../../coding/hamming.js';
+import { PACKET_BYTES } from '../../page/page.js';
+import type { SlicedLine } from '../../record/types.js';
+import { DATA_AT, HEADER_TEXT_AT } from '../packet.js';
+import { DESIGNATIONS, X26 } from '../subpage.js';
+import { cellOf, LAST_ROW, LINKS_SLOT, Weight } from './copy.js';
+
+export type Reading = Pick<SlicedLine, 'bytes' | 'confidence'>;
+
+export const CHECK_WORD_AT = 40;
+/** Packets 27/0 to 27/3 hold Hamming 8/4 links; the later ones hold triplets. */
+const LINK_PACKETS = 4;
+/** Confidence is in steps four times as fine as weight. */
+const CONFIDENCE_SHIFT = 2;
+/** With this many parity errors, as many bytes again are wrong and pass. */
+const GARBLED = 6;
+
+/** Each byte's cell by its parity alone, and the bit that is set in it if that is right. */
+const PLAIN_CELLS = Uint16Array.from({ length: 256 }, (_, byte) =>
+  cellOf(byte, parity(byte) ? Weight.plain : Weight.guess),
+);
+const PLAIN_BIT = 8 + Math.log2(Weight.plain);
+
+function weightAt({ confidence }: Reading, at: number): number {
+  if (!confidence || at >= confidence.length) return Weight.plain;
+  return Math.min(Weight.single, 1 + (confidence[at] >> CONFIDENCE_SHIFT));
+}
+
+/** The weight of a Hamming 8/4 byte. Three wrong bits look like one, so a repair is never sure. */
+export function nibbleWeight(reading: Reading, at: number): number {
+  if (isHam84(reading.bytes[at])) return weightAt(reading, at);
+  if (unham84(reading.bytes, at) < 0) return 0;
+  return Math.min(weightAt(reading, at), Weight.sure - 1);
+}
+
+export function packetOfSlot(slot: number): number {
+  return slot < X26 ? slot : X26 + Math.floor((slot - X26) / DESIGNATIONS);
+}
+
+function weighNibbles(reading: Reading, end: number, cells: Uint16Array, start: number): void {
+  for (let at = DATA_AT; at < end; at++) {
+    const value = unham84(reading.bytes, at);
+    const byte = value < 0 ? reading.bytes[at] : ham84(value);
+    cells[start + at] = cellOf(byte, nibbleWeight(reading, at));
+  }
+}
+
+function weighTriplets(reading: Reading, cells: Uint16Array, start: number): void {
+  const repaired = new Uint8Array(reading.bytes);
+  for (let at = DATA_AT + 1; at < PACKET_BYTES; at += 3) {
+    const value = unham2418(repaired, at);
+    if (value >= 0) ham2418(value, repaired, at);
+    for (let byte = at; byte < at + 3; byte++) {
+      const weight = value < 0 ? Weight.guess : weightAt(reading, byte);
+      cells[start + byte] = cellOf(repaired[byte], weight);
+    }
+  }
+}
+
+function weighText(reading: Reading, from: number, cells: Uint16Array, start: number): void {
+  const { bytes, confidence } = reading;
+  let sound = 0;
+  for (let at = from; at < PACKET_BYTES; at++) {
+    const cell = PLAIN_CELLS[bytes[at]];
+    cells[start + at] = cell;
+    sound += cell >> PLAIN_BIT;
+  }
+  const isGarbled = PACKET_BYTES - from - sound >= GARBLED;
+  if (!confidence && !isGarbled) return;
+  const most = isGarbled ? Weight.sure - 1 : Weight.single;
+  for (let at = from; at < PACKET_BYTES; at++) {
+    if (!(cells[start + at] >> PLAIN_BIT)) continue;
+    cells[start + at] = bytes[at] | (Math.min(most, weightAt(reading, at)) << 8);
+  }
+}
+
+/** Fills the 42 cells from `start`. The address is not voted on, so its cells stay empty. */
+export function weigh(reading: Reading, slot: number, cells: Uint16Array, start: number): void {
+  if (slot === 0) weighNibbles(reading, HEADER_TEXT_AT, cells, start);
+  if (slot <= LAST_ROW) {
+    weighText(reading, slot ? DATA_AT : HEADER_TEXT_AT, cells, start);
+  } else if (slot >= LINKS_SLOT && slot < LINKS_SLOT + LINK_PACKETS) {
+    weighNibbles(reading, CHECK_WORD_AT, cells, start);
+    for (let at = CHECK_WORD_AT; at < PACKET_BYTES; at++) {
+      cells[start + at] = cellOf(reading.bytes[at], weightAt(reading, at));
+    }
+  } else {
+    weighNibbles(reading, DATA_AT + 1, cells, start);
+    weighTriplets(reading, cells, start);
+  }
+}

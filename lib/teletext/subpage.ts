@@ -1,0 +1,91 @@
+/** The packets of one subpage, each in a slot of its own. */
+import { unham84 } from '../coding/hamming.js';
+import { PACKET_BYTES } from '../page/page.js';
+import { DATA_AT, decodeAddress, type Header } from './packet.js';
+
+/** Slots 0 to 25 are those rows. Packets 26, 27 and 28 follow, with a slot for each designation. */
+export const X26 = 26;
+export const DESIGNATIONS = 16;
+export const X27 = X26 + DESIGNATIONS;
+export const X28 = X27 + DESIGNATIONS;
+export const SLOTS = X28 + DESIGNATIONS;
+
+/** The slot of a packet numbered 0 to 28. Negative if its designation code is beyond repair. */
+export function slotOf(packet: number, bytes: Uint8Array): number {
+  if (packet < X26) return packet;
+  const designation = unham84(bytes, DATA_AT);
+  return designation < 0 ? -1 : X26 + (packet - X26) * DESIGNATIONS + designation;
+}
+
+/** Packets by slot. */
+export type Slots = readonly (Uint8Array | undefined)[];
+
+/** Immutable. It holds copies, so it keeps no block of input alive. */
+export class Subpage implements Header {
+  readonly number: number;
+  readonly subcode: number;
+  readonly control: number;
+  /** The packets end to end, in the order of their slots. */
+  readonly bytes: Uint8Array;
+  /** A byte for each slot, which says what packet fills it, from 1; then the packets. */
+  readonly #view: DataView;
+
+  /** Slot 0 must be filled. */
+  constructor({ number, subcode, control }: Header, slots: Slots) {
+    this.number = number;
+    this.subcode = subcode;
+    this.control = control;
+    let count = 0;
+    for (let slot = 0; slot < slots.length; slot++) if (slots[slot]) count++;
+    const buffer = new ArrayBuffer(SLOTS + count * PACKET_BYTES);
+    this.#view = new DataView(buffer);
+    this.bytes = new Uint8Array(buffer, SLOTS);
+    for (let slot = 0, place = 0; slot < slots.length; slot++) {
+      const packet = slots[slot];
+      if (!packet) continue;
+      this.bytes.set(packet, place * PACKET_BYTES);
+      this.#view.setUint8(slot, ++place);
+    }
+  }
+
+  /** From whole packets in any order, the header among them. A later one replaces an earlier. */
+  static of(header: Header, packets: Iterable<Uint8Array>): Subpage {
+    const slots = new Array<Uint8Array | undefined>(SLOTS);
+    for (const bytes of packets) {
+      const packet = decodeAddress(bytes)?.packet;
+      const slot = packet === undefined || packet > 28 ? -1 : slotOf(packet, bytes);
+      if (slot >= 0) slots[slot] = bytes;
+    }
+    return new Subpage(header, slots);
+  }
+
+  /** Where the slot's packet begins in `bytes`. Negative if it was not sent. */
+  offsetOf(slot: number): number {
+    return (this.#view.getUint8(slot) - 1) * PACKET_BYTES;
+  }
+
+  has(slot: number): boolean {
+    return this.#view.getUint8(slot) > 0;
+  }
+
+  /** The slot has the same bytes as the packet from `from` to `to`, which are eight times n apart. */
+  holds(slot: number, p: Uint8Array, from: number, to: number): boolean {
+    const view = this.#view;
+    const start = SLOTS + this.offsetOf(slot);
+    if (start < SLOTS) return false;
+    let differences = 0;
+    // Every packet of a carousel comes through here, and words halve the time that it takes.
+    for (let at = from; at < to; at += 8) {
+      const low = p[at] | (p[at + 1] << 8) | (p[at + 2] << 16) | (p[at + 3] << 24);
+      const high = p[at + 4] | (p[at + 5] << 8) | (p[at + 6] << 16) | (p[at + 7] << 24);
+      differences |= low ^ view.getInt32(start + at, true);
+      differences |= high ^ view.getInt32(start + at + 4, true);
+    }
+    return differences === 0;
+  }
+
+  packet(slot: number): Uint8Array | undefined {
+    const at = this.offsetOf(slot);
+    return at >= 0 ? this.bytes.subarray(at, at + PACKET_BYTES) : undefined;
+  }
+}

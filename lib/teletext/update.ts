@@ -1,0 +1,67 @@
+/** What a transmission makes of the stored subpage (EN 300 706 table 2 and annex A.2). */
+import { unham2418 } from '../coding/hamming.js';
+import { Control, PACKET_BYTES } from '../page/page.js';
+import type { Transmission } from './assemble.js';
+import { mendNibbles, mendText, mendTriplets, parityErrors, textAgrees } from './mend.js';
+import { CLOCK_AT, DATA_AT, HEADER_TEXT_AT, isDecimal } from './packet.js';
+import { SLOTS, Subpage, X26, X27 } from './subpage.js';
+
+/** These say how a page is sent, not what it shows. */
+export const TRANSIENT = Control.erase | Control.update | Control.interrupted | Control.serial;
+const LINK_PACKETS = 4;
+const CHECK_WORD_AT = 40;
+/** Hardly any triplet of a row of text passes the Hamming 24/18 test. */
+const MOST_TRIPLETS = 10;
+
+/** The transmission only says again what is stored. Most do, so this is the hot path. */
+export function repeats({ header, packets, slots, partial }: Transmission, old: Subpage): boolean {
+  if ((header.control ^ old.control) & ~TRANSIENT) return false;
+  // The start of a known page does not erase its rest. But a subtitle may well have no rows.
+  const erases = header.control & Control.erase && (!partial || header.control & Control.subtitle);
+  if (erases && packets.length * PACKET_BYTES !== old.bytes.length) return false;
+  if (!old.holds(0, packets[0], HEADER_TEXT_AT, CLOCK_AT)) return false;
+  for (let index = 1; index < packets.length; index++) {
+    if (!old.holds(slots[index], packets[index], DATA_AT, PACKET_BYTES)) return false;
+  }
+  return true;
+}
+
+function holdsTriplets(packet: Uint8Array): boolean {
+  let good = 0;
+  for (let at = DATA_AT + 1; at < PACKET_BYTES; at += 3) if (unham2418(packet, at) >= 0) good++;
+  return good >= MOST_TRIPLETS;
+}
+
+function mended(
+  slot: number,
+  packet: Uint8Array,
+  old: Uint8Array,
+  number: number,
+  erased: boolean,
+): Uint8Array {
+  if (slot >= X27 && slot < X27 + LINK_PACKETS) return mendNibbles(packet, old, CHECK_WORD_AT);
+  if (slot >= X26 || (slot > 0 && !isDecimal(number) && holdsTriplets(packet))) {
+    return mendTriplets(packet, erased ? undefined : old);
+  }
+  const from = slot === 0 ? HEADER_TEXT_AT : DATA_AT;
+  if (parityErrors(packet, from) === 0) return packet;
+  // Many services set C4 every time. A row that is otherwise the same is still the same row.
+  const related = !erased || slot === 0 || textAgrees(packet, old, from);
+  return related ? mendText(packet, old, from) : packet;
+}
+
+/** Without C4, packets that were not sent stay. Damage never replaces what was received well. */
+export function updated(transmission: Transmission, old: Subpage | undefined): Subpage {
+  const { header, packets, slots } = transmission;
+  const erased = (header.control & Control.erase) !== 0;
+  const next = new Array<Uint8Array | undefined>(SLOTS).fill(undefined);
+  for (let index = 0; index < packets.length; index++) {
+    const slot = slots[index];
+    const before = next[slot] ?? old?.packet(slot);
+    next[slot] = before
+      ? mended(slot, packets[index], before, header.number, erased)
+      : packets[index];
+  }
+  if (old && !erased) for (let slot = 1; slot < SLOTS; slot++) next[slot] ??= old.packet(slot);
+  return new Subpage(header, next);
+}
