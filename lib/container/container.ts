@@ -1,0 +1,94 @@
+/** What a foreign format must offer to be read by vbi-read or written by vbi-write. */
+import type { Report } from '../record/report.js';
+import type { Feed, Writer } from '../record/step.js';
+import type { Scanning, Service } from '../record/types.js';
+
+/** The bytes of a file, a pipe or a socket. */
+export interface Input {
+  /** For messages and for the source record. */
+  readonly name: string;
+  /** Only for a regular file that is read as it stands, not decompressed. */
+  readonly path?: string;
+  readonly size?: number;
+  /** The first bytes, left unread: fewer only if the input ends or a live one has paused. */
+  peek(length: number): Promise<Uint8Array>;
+  /** Lent blocks from byte `from` on, found by seeking if possible. Ends early when stopped. */
+  blocks(from?: number): AsyncIterable<Uint8Array>;
+  /**
+   * Only for a regular file: its blocks from byte `from` on, each read into the buffer, in lazy
+   * batches. Waiting for each small block costs more than reading it, and large ones fall out of
+   * the processor's cache.
+   */
+  runs?(from: number, buffer: Uint8Array): AsyncIterable<Iterable<Uint8Array>>;
+  close(): void;
+}
+
+/** The flags of vbi-read that say how to understand a file or a stream. */
+export interface ContainerOptions {
+  readonly card?: string | undefined;
+  readonly rate?: number | undefined;
+  readonly samples?: number | undefined;
+  readonly offset?: number | undefined;
+  /** As typed. Raw: lines in a frame (`32`), in each field (`16,16`), or ranges (`7-22,320-335`). */
+  readonly lines?: string | undefined;
+  readonly standard?: Scanning | undefined;
+  readonly interlaced?: boolean | undefined;
+  readonly unsynchronized?: boolean | undefined;
+  readonly pid?: number | undefined;
+  /** A name or a number. */
+  readonly program?: string | undefined;
+  readonly services?: readonly Service[] | undefined;
+  /** For subtitle files: the teletext page to send them on, and their ISO 639-2 language. */
+  readonly page?: number | undefined;
+  readonly language?: string | undefined;
+  /** The first frame wanted. Only containers that say `seeks` see it. */
+  readonly start?: number | undefined;
+}
+
+export interface Context {
+  readonly report: Report;
+  /** Fires when the source should stop. It then ends in good order, as at the end of a file. */
+  readonly signal: AbortSignal;
+}
+
+export interface Container {
+  /** The value of `--format`. */
+  readonly name: string;
+  /** Lower case, with the dot. */
+  readonly extensions: readonly string[];
+  /** Whether these first bytes (up to 64 KiB) are surely of this format. */
+  recognise(head: Uint8Array): boolean;
+  /** It honours `start` itself, keeping the times and sequence numbers that the frames would have. */
+  readonly seeks?: boolean;
+  /**
+   * A source record, then frames with times from zero. Silence is ticks or empty frames.
+   * The caller adds the closing tick, joins inputs, and applies `--frames` and `--realtime`.
+   */
+  read(input: Input, options: ContainerOptions, context: Context): Feed;
+  /** The lines that `--list` prints. */
+  list?(input: Input, options: ContainerOptions, context: Context): Promise<string[]>;
+}
+
+/** The flags of vbi-write. */
+export interface WriteOptions extends ContainerOptions {
+  readonly keepEmpty?: boolean | undefined;
+  readonly noise?: number | undefined;
+  /** In hertz. */
+  readonly noiseBand?: readonly [number, number] | undefined;
+  readonly seed?: number | undefined;
+  /** The field whose captions an SCC file takes. */
+  readonly field?: 1 | 2 | undefined;
+  readonly dropFrame?: boolean | undefined;
+  /** Bits a second, for a transport stream. */
+  readonly bitrate?: number | undefined;
+}
+
+export interface OutputFormat {
+  readonly name: string;
+  readonly about: string;
+  /** Refused on a terminal. */
+  readonly binary: boolean;
+  /** It takes raw frames as well as sliced ones. */
+  readonly takesRaw?: boolean;
+  create(options: WriteOptions, report: Report): Writer;
+}

@@ -1,0 +1,29 @@
+/** Names what a stream of SDI ancillary packets (SMPTE ST 2038) holds. None of it is decoded. */
+
+/** By data identifier and secondary identifier. */
+const CARRIERS: Readonly<Partial<Record<number, string>>> = {
+  0x4302: 'OP-47 subtitles',
+  0x4303: 'OP-47 subtitles',
+  0x4108: 'SMPTE ST 2031 data units',
+  0x6101: 'CEA-708 captions in ancillary data',
+};
+
+/** Six zeros, a channel flag, the line and the place on it. */
+const PLACE_BITS = 30;
+const WORD_BITS = 10;
+
+/** The first subtitle carrier among the packets of a PES payload. */
+export function ancillaryCarrier(payload: Uint8Array): string | undefined {
+  /** The low eight bits of a packet's word; the other two are parity. */
+  const word = (at: number, index: number): number => {
+    const bit = 8 * at + PLACE_BITS + index * WORD_BITS + 2;
+    return (((payload[bit >> 3] << 8) | payload[(bit >> 3) + 1]) >> (8 - (bit & 7))) & 0xff;
+  };
+  for (let at = 0; at + 8 <= payload.length && payload[at] >> 2 === 0;) {
+    const carrier = CARRIERS[(word(at, 0) << 8) | word(at, 1)];
+    if (carrier) return carrier;
+    const words = 3 + word(at, 2) + 1; // identifiers and count, data, checksum
+    at += Math.ceil((PLACE_BITS + words * WORD_BITS) / 8);
+  }
+  return undefined;
+}

@@ -1,0 +1,78 @@
+/** The PAT, PMT and SDT of a stream that has one programme, of VBI data only. */
+import type { AnnouncedPage } from '../../record/types.js';
+import { lineByte, type PlacedLine } from './data-units.js';
+import { encodeAnnouncedPages, Tag } from './descriptors.js';
+import { encodeDvbText } from './dvb-text.js';
+import type { Announcement } from './multiplex.js';
+import { encodeSection } from './sections.js';
+import { Pid, PRIVATE_STREAM_TYPE, Table } from './tables.js';
+
+const TRANSPORT_STREAM = 1;
+/** From the range for temporary private use (TS 101 162). */
+const NETWORK = 0xff01;
+const PMT_PID = 0x1000;
+const TELETEXT_SERVICE = 0x03;
+const RUNNING = 0x8000;
+/** What fits in a descriptor. */
+const [MOST_PAGES, MOST_NAME_CHARACTERS] = [51, 60];
+/** EN 300 468 clause 6.2.47. */
+const DATA_SERVICES = { teletext: 0x01, vps: 0x04, wss: 0x05, caption: 0x06 } as const;
+
+export interface Contents {
+  readonly program: number;
+  readonly name: string | undefined;
+  readonly pid: number;
+  readonly pages: readonly AnnouncedPage[];
+  /** One for each place that carries something other than teletext. */
+  readonly others: readonly PlacedLine[];
+}
+
+const word = (value: number): number[] => [value >> 8, value & 0xff];
+const pidField = (pid: number): number[] => word(0xe000 | pid);
+const tagged = (tag: number, body: readonly number[]): number[] => [tag, body.length, ...body];
+const loop = (flags: number, body: readonly number[]): number[] => [
+  ...word(flags | body.length),
+  ...body,
+];
+
+function streamDescriptors({ pages, others }: Contents): number[] {
+  const services = Object.entries(DATA_SERVICES).flatMap(([service, id]) => {
+    const lines = others.filter((line) => line.service === service).map(lineByte);
+    return lines.length > 0 ? tagged(id, lines) : [];
+  });
+  return [
+    ...(pages.length > 0
+      ? tagged(Tag.teletext, encodeAnnouncedPages(pages.slice(0, MOST_PAGES)))
+      : []),
+    ...(services.length > 0 || pages.length === 0 ? tagged(Tag.vbiData, services) : []),
+  ];
+}
+
+export function encodeTables(contents: Contents, version: number): Announcement[] {
+  const { program, name = '', pid } = contents;
+  const pmtPid = pid === PMT_PID ? PMT_PID + 1 : PMT_PID;
+  const stream = [
+    PRIVATE_STREAM_TYPE,
+    ...pidField(pid),
+    ...loop(0xf000, streamDescriptors(contents)),
+  ];
+  const text = encodeDvbText(Array.from(name).slice(0, MOST_NAME_CHARACTERS).join(''));
+  const service = tagged(Tag.service, [TELETEXT_SERVICE, 0, text.length, ...text]);
+  const sdt = [...word(NETWORK), 0xff, ...word(program), 0xfc, ...loop(RUNNING, service)];
+  return [
+    [
+      Pid.pat,
+      encodeSection(Table.pat, TRANSPORT_STREAM, [...word(program), ...pidField(pmtPid)], version),
+    ],
+    [
+      pmtPid,
+      encodeSection(
+        Table.pmt,
+        program,
+        [...pidField(pid), ...loop(0xf000, []), ...stream],
+        version,
+      ),
+    ],
+    [Pid.sdt, encodeSection(Table.sdt, TRANSPORT_STREAM, sdt, version)],
+  ];
+}

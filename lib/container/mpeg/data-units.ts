@@ -1,0 +1,183 @@
+/** The data units in which DVB carries VBI lines (EN 300 472 clause 4.3, EN 301 775 clause 4). */
+import { reverseBits } from '../../coding/bits.js';
+import type { Report } from '../../record/report.js';
+import type { Service, SlicedLine } from '../../record/types.js';
+import { carriedLine, type Payload, type SampleRun } from './events.js';
+
+/** An id, a length and 44 bytes: four of them fill a transport packet. */
+export const UNIT_BYTES = 46;
+export const EBU_DATA = 0x10;
+
+const UNIT_LENGTH = UNIT_BYTES - 2;
+const FRAMING_CODE = 0xe4;
+const FIRST_FIELD = 0x20;
+const OFFSET_MASK = 0x1f;
+const WSS_HIGH_BITS = 0x3f;
+const SLAB_WORDS = 8192;
+
+const Unit = {
+  teletext: 0x02,
+  subtitles: 0x03,
+  vps: 0xc3,
+  wss: 0xc4,
+  caption: 0xc5,
+  samples: 0xc6,
+  /** SCTE 127. */
+  nabts: 0xd5,
+  stuffing: 0xff,
+} as const;
+
+/** `start` counts from the unit's id. `reversed` is against the bit order of our lines. */
+type Layout = Readonly<{ service: Service; start: number; size: number; reversed: boolean }>;
+
+const LAYOUTS: Readonly<Record<Service, Layout>> = {
+  teletext: { service: 'teletext', start: 4, size: 42, reversed: true },
+  vps: { service: 'vps', start: 3, size: 13, reversed: false },
+  wss: { service: 'wss', start: 3, size: 2, reversed: true },
+  caption: { service: 'caption', start: 3, size: 2, reversed: true },
+};
+
+function layoutOf(id: number): Layout | undefined {
+  // Some networks mark every page as subtitles, so the two ids mean the same.
+  if (id === Unit.teletext || id === Unit.subtitles) return LAYOUTS.teletext;
+  if (id === Unit.vps) return LAYOUTS.vps;
+  if (id === Unit.wss) return LAYOUTS.wss;
+  return id === Unit.caption ? LAYOUTS.caption : undefined;
+}
+
+function isKnownUnit(id: number): boolean {
+  return (
+    id === Unit.stuffing || id === Unit.samples || id === Unit.nabts || layoutOf(id) !== undefined
+  );
+}
+
+/** Table 2 of EN 301 775. With the first range, every unit has the same length. */
+function isDataIdentifier(byte: number): boolean {
+  return byte >> 4 === EBU_DATA >> 4 || (byte >= 0x99 && byte <= 0x9b);
+}
+
+/** A PES payload is surely VBI data, though no table says so. */
+export function looksLikeVbi(payload: Uint8Array): boolean {
+  const [identifier, id, length] = payload;
+  if (!isDataIdentifier(identifier) || !isKnownUnit(id)) return false;
+  return identifier >> 4 !== EBU_DATA >> 4 || length === UNIT_LENGTH || id === Unit.stuffing;
+}
+
+/** The payload of a transport packet is four whole units, so it can be read without its header. */
+export function looksLikeUnits(payload: Uint8Array): boolean {
+  if (payload.length !== 4 * UNIT_BYTES) return false;
+  for (let at = 0; at < payload.length; at += UNIT_BYTES) {
+    if (!isKnownUnit(payload[at]) || payload[at + 1] !== UNIT_LENGTH) return false;
+  }
+  return true;
+}
+
+function fieldOf(lineByte: number): 1 | 2 {
+  return lineByte & FIRST_FIELD ? 1 : 2;
+}
+
+/** The bits of each of four bytes in the opposite order. */
+function reverseEach(word: number): number {
+  word = ((word >>> 1) & 0x55555555) | ((word & 0x55555555) << 1);
+  word = ((word >>> 2) & 0x33333333) | ((word & 0x33333333) << 2);
+  return ((word >>> 4) & 0x0f0f0f0f) | ((word & 0x0f0f0f0f) << 4);
+}
+
+/** EN 301 775 clause 4.9. */
+function parseSamples(body: Uint8Array): SampleRun {
+  return {
+    field: fieldOf(body[0]),
+    offset: body[0] & OFFSET_MASK,
+    firstPixel: (body[1] << 8) | body[2],
+    samples: new Uint8Array(body.subarray(4, 4 + body[3])),
+  };
+}
+
+/** Takes the units that follow a payload's data identifier, lent. */
+export type UnitParser = (units: Uint8Array) => Payload;
+
+/** Lines are views of a slab that many frames share, where all are reversed at once. */
+export function createUnitParser(report: Report, unsupported: (what: string) => void): UnitParser {
+  let slab = new Uint8Array(0);
+  let words = new Int32Array(0);
+  let { buffer } = slab;
+  let used = 0;
+
+  /** Gives the place of the reversed copy in the slab. */
+  function reverse(units: Uint8Array): number {
+    const count = (units.length + 3) >> 2;
+    if (used + count > words.length) {
+      words = new Int32Array(Math.max(count, SLAB_WORDS));
+      [{ buffer }, used] = [words, 0];
+      slab = new Uint8Array(buffer);
+    }
+    const [from, these] = [used, words];
+    slab.set(units, 4 * from);
+    for (let at = from; at < from + count; at++) these[at] = reverseEach(these[at]);
+    used += count;
+    return 4 * from;
+  }
+
+  return (units) => {
+    const lines: SlicedLine[] = [];
+    const samples: SampleRun[] = [];
+    const copy = reverse(units);
+    for (let at = 0, end: number; at + 2 < units.length; at = end) {
+      const id = units[at];
+      const layout = layoutOf(id);
+      end = at + 2 + units[at + 1];
+      if (layout === LAYOUTS.teletext && end !== at + UNIT_BYTES) {
+        // One wrong length must not take the units after it: they are where they always are.
+        const next = at + UNIT_BYTES;
+        if (next === units.length || units[next + 1] === UNIT_LENGTH) end = next;
+      }
+      if (id === Unit.stuffing) continue;
+      if (end > units.length || (layout && end < at + layout.start + layout.size)) {
+        report.damage('data units cut short');
+      } else if (layout) {
+        const { service, start, size, reversed } = layout;
+        const bytes = new Uint8Array(buffer, copy + at + start, size);
+        if (!reversed) bytes.set(units.subarray(at + start, at + start + size));
+        if (service === 'wss') bytes[1] &= WSS_HIGH_BITS;
+        const place = units[at + 2];
+        lines.push(carriedLine(service, fieldOf(place), place & OFFSET_MASK, bytes));
+      } else if (id === Unit.samples) samples.push(parseSamples(units.subarray(at + 2, end)));
+      else if (id === Unit.nabts) unsupported('525-line teletext packets');
+    }
+    return { lines, samples: samples.length > 0 ? samples : undefined };
+  };
+}
+
+/** Makes the unit at `at` a stuffing unit. */
+export function writeStuffing(units: Uint8Array, at: number): void {
+  units.fill(0xff, at, at + UNIT_BYTES);
+  units[at + 1] = UNIT_LENGTH;
+}
+
+export interface PlacedLine {
+  readonly service: Service;
+  readonly bytes: Uint8Array;
+  readonly field: 1 | 2;
+  /** The line's number within its field. */
+  readonly offset: number;
+  /** It belongs to a teletext subtitle page. */
+  readonly subtitle: boolean;
+}
+
+/** Two reserved bits, the field and the offset. */
+export function lineByte({ field, offset }: PlacedLine): number {
+  return 0xc0 | (field === 1 ? FIRST_FIELD : 0) | offset;
+}
+
+export function writeDataUnit(units: Uint8Array, at: number, line: PlacedLine): void {
+  const { service, bytes, subtitle } = line;
+  const { start, size, reversed } = LAYOUTS[service];
+  writeStuffing(units, at);
+  units[at] = subtitle ? Unit.subtitles : Unit[service];
+  units[at + 2] = lineByte(line);
+  if (service === 'teletext') units[at + 3] = FRAMING_CODE;
+  for (let index = 0; index < size; index++) {
+    units[at + start + index] = reversed ? reverseBits(bytes[index]) : bytes[index];
+  }
+  if (service === 'wss') units[at + start + 1] |= 0b11; // reserved
+}

@@ -1,0 +1,104 @@
+/** The descriptors that say what a stream or a service is (EN 300 468 clause 6). */
+import { latin1 } from '../../coding/bytes.js';
+import { VbiError } from '../../record/report.js';
+import type { AnnouncedPage } from '../../record/types.js';
+import type { ContainerOptions } from '../container.js';
+import { decodeDvbText } from './dvb-text.js';
+
+export const Tag = {
+  registration: 0x05,
+  vbiData: 0x45,
+  vbiTeletext: 0x46,
+  service: 0x48,
+  teletext: 0x56,
+  subtitling: 0x59,
+} as const;
+
+/** Table 94. */
+export const PageType = {
+  initial: 1,
+  subtitles: 2,
+  information: 3,
+  schedule: 4,
+  hardOfHearing: 5,
+} as const;
+
+const PAGE_ENTRY_BYTES = 5;
+const SUBTITLE_PAGE = 0x888;
+
+export type Descriptor = Readonly<{ tag: number; body: Uint8Array }>;
+
+/** The descriptors of a loop. One that overruns the loop is cut short. */
+export function parseDescriptors(loop: Uint8Array): Descriptor[] {
+  const descriptors: Descriptor[] = [];
+  for (let at = 0; at + 2 <= loop.length; at += 2 + loop[at + 1]) {
+    descriptors.push({ tag: loop[at], body: loop.subarray(at + 2, at + 2 + loop[at + 1]) });
+  }
+  return descriptors;
+}
+
+export function isTeletextDescriptor({ tag }: Descriptor): boolean {
+  return tag === Tag.teletext || tag === Tag.vbiTeletext;
+}
+
+/** Clauses 6.2.43 and 6.2.48. */
+export function parseAnnouncedPages({ body }: Descriptor): AnnouncedPage[] {
+  const pages: AnnouncedPage[] = [];
+  for (let at = 0; at + PAGE_ENTRY_BYTES <= body.length; at += PAGE_ENTRY_BYTES) {
+    const language = latin1(body.subarray(at, at + 3));
+    pages.push({
+      page: ((body[at + 3] & 7 || 8) << 8) | body[at + 4],
+      language: /^[a-z]{3}$/i.test(language) ? language : 'und',
+      type: body[at + 3] >> 3,
+    });
+  }
+  return pages;
+}
+
+/** `--language` as a descriptor spells it. */
+export function languageCode(language = 'und'): string {
+  if (/^[a-z]{3}$/i.test(language)) return language.toLowerCase();
+  throw new VbiError(
+    `--language takes three letters of ISO 639-2, such as eng or deu; not "${language}"`,
+  );
+}
+
+/** The subtitle page that `--page` and `--language` describe. */
+export function announceSubtitles(
+  options: Pick<ContainerOptions, 'page' | 'language'>,
+): AnnouncedPage {
+  const { page = SUBTITLE_PAGE, language } = options;
+  return { page, language: languageCode(language), type: PageType.subtitles };
+}
+
+export function encodeAnnouncedPages(pages: readonly AnnouncedPage[]): number[] {
+  return pages.flatMap(({ page, language, type }) => [
+    ...[0, 1, 2].map((at) => language.charCodeAt(at)),
+    (type << 3) | ((page >> 8) & 7),
+    page & 0xff,
+  ]);
+}
+
+/** Clause 6.2.33: the service's name follows its type and its provider's name. */
+export function parseServiceName({ body }: Descriptor): string {
+  const at = 2 + body[1];
+  return decodeDvbText(body.subarray(at + 1, at + 1 + body[at]));
+}
+
+export function describePageType(type: number): string {
+  const names = [
+    'first page',
+    'subtitles',
+    'information',
+    'schedule',
+    'subtitles for the hard of hearing',
+  ];
+  return type >= 1 && type <= names.length ? names[type - 1] : `of type ${type}`;
+}
+
+/** Whatever the case, and in either spelling: `ger` is `deu`. */
+export function isSameLanguage(a: string, b: string): boolean {
+  const tagOf = (code: string): string =>
+    /^[a-z]{2,3}$/i.test(code) ? Intl.getCanonicalLocales(code)[0] : code;
+  return tagOf(a) === tagOf(b);
+}

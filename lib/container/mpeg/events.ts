@@ -1,0 +1,94 @@
+/** What a demultiplexer finds, before a stream is chosen and its times are worked out. */
+import type { Scanning, SlicedLine } from '../../record/types.js';
+import type { Program } from './tables.js';
+
+/** A run of luma samples from one line. */
+export interface SampleRun {
+  readonly field: 1 | 2;
+  /** The line's number within its field. */
+  readonly offset: number;
+  readonly firstPixel: number;
+  readonly samples: Uint8Array;
+}
+
+export interface Payload {
+  readonly lines: readonly SlicedLine[];
+  readonly samples?: readonly SampleRun[] | undefined;
+}
+
+/** In a program stream, the stream id stands for the PID. */
+export interface ClockEvent {
+  /** A programme clock reference, or the time stamps of a picture or of some sound. */
+  readonly type: 'pcr' | 'stamp';
+  readonly pid: number;
+  readonly pts: number;
+  readonly dts: number;
+}
+
+export interface DataEvent extends Payload {
+  /** The lines of a frame, or the captions of one picture, in coding order. */
+  readonly type: 'vbi' | 'captions';
+  readonly pid: number;
+  readonly pts: number | undefined;
+  readonly dts: number | undefined;
+  /** Packets are missing before it. */
+  readonly lost: boolean;
+  /** It is the rest of a packet whose header is missing. */
+  readonly headless?: boolean;
+}
+
+/** A stream holds something that we cannot read. */
+export interface UnsupportedEvent {
+  readonly type: 'unsupported';
+  readonly pid: number;
+  /** A plural: "CEA-708 captions". */
+  readonly what: string;
+}
+
+export interface DateEvent {
+  readonly type: 'date';
+  /** In milliseconds since 1970. */
+  readonly date: number;
+}
+
+export type StreamEvent = ClockEvent | DataEvent | UnsupportedEvent;
+export type DemuxEvent =
+  StreamEvent | DateEvent | Readonly<{ type: 'tables'; programs: readonly Program[] }>;
+
+/** Turns blocks into events, which go to a function that it was made with. */
+export interface Demultiplexer {
+  push(block: Uint8Array): void;
+  /** Gives up what waits only for the next bytes. */
+  flush(): void;
+  end(): void;
+  /** Stops looking into video for captions, or starts again. So does `narrow`. */
+  skipPictures?(skip: boolean): void;
+  /** From now on only the data of one PID and the clocks of some matter; or, again, everything. */
+  narrow(focus: Readonly<{ pid: number; clocks: ReadonlySet<number> }> | undefined): void;
+}
+
+const CAPTION_LINE_525 = 21;
+const SECOND_FIELD = { 625: 313, 525: 263 } as const;
+
+/** Carriers do not name the standard, but only 525-line pictures have captions on line 21. */
+export function scanningOf({ service, line }: SlicedLine): Scanning {
+  return service === 'caption' && line % SECOND_FIELD[525] === CAPTION_LINE_525 ? 525 : 625;
+}
+
+/** A line from a digital carrier. `offset` is its number within its field, or 0 if unknown. */
+export function carriedLine(
+  service: SlicedLine['service'],
+  field: 1 | 2,
+  offset: number,
+  bytes: Uint8Array,
+): SlicedLine {
+  const step =
+    service === 'caption' && offset === CAPTION_LINE_525 ? SECOND_FIELD[525] : SECOND_FIELD[625];
+  const line = offset && offset + (field - 1) * step;
+  return { service, field, line, bytes, quality: 255 };
+}
+
+/** The inverse of `carriedLine`'s numbering. */
+export function offsetInField({ line }: SlicedLine, scanning: Scanning): number {
+  return line > SECOND_FIELD[scanning] ? line - SECOND_FIELD[scanning] : line;
+}

@@ -1,0 +1,48 @@
+/** The sliced lines that ivtv and cx18 cards put in a program stream (V4L2_MPEG_STREAM_VBI_FMT_IVTV). */
+import { latin1, viewOf } from '../../coding/bytes.js';
+import type { Report } from '../../record/report.js';
+import type { Service, SlicedLine } from '../../record/types.js';
+import { carriedLine, type Payload } from './events.js';
+
+const MAGIC_BYTES = 4;
+const MASK_BYTES = 8;
+const LINE_BYTES = 43;
+const FIRST_LINE = 6;
+const LINES_PER_FIELD = 18;
+
+/** By the low four bits of a line's first byte: its service, and how many of its 42 bytes count. */
+const TYPES: Readonly<Partial<Record<number, readonly [Service, number]>>> = {
+  1: ['teletext', 42],
+  4: ['caption', 2],
+  5: ['wss', 2],
+  7: ['vps', 13],
+};
+
+/** Undefined if this private stream payload is something else, such as sound. */
+export function parseIvtv(payload: Uint8Array, report: Report): Payload | undefined {
+  const magic = latin1(payload.subarray(0, MAGIC_BYTES));
+  const masked = magic === 'itv0' && payload.length >= MAGIC_BYTES + MASK_BYTES;
+  if (!masked && magic !== 'ITV0') return undefined;
+  const view = viewOf(payload);
+  const isPresent = (bit: number): boolean =>
+    !masked || ((view.getUint32(MAGIC_BYTES + 4 * (bit >> 5), true) >>> (bit & 31)) & 1) === 1;
+
+  const lines: SlicedLine[] = [];
+  let at = MAGIC_BYTES + (masked ? MASK_BYTES : 0);
+  for (let bit = 0; bit < 2 * LINES_PER_FIELD; bit++) {
+    if (!isPresent(bit)) continue;
+    if (at + LINE_BYTES > payload.length) {
+      report.damage('ivtv packets cut short');
+      break;
+    }
+    const type = TYPES[payload[at] & 15];
+    if (type) {
+      const [service, size] = type;
+      const bytes = new Uint8Array(payload.subarray(at + 1, at + 1 + size));
+      const field = bit < LINES_PER_FIELD ? 1 : 2;
+      lines.push(carriedLine(service, field, FIRST_LINE + (bit % LINES_PER_FIELD), bytes));
+    }
+    at += LINE_BYTES;
+  }
+  return { lines };
+}

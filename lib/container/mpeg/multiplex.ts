@@ -1,0 +1,117 @@
+/** Sends the packets of one programme at a constant rate, with its clock and tables. */
+import { concat } from '../../coding/bytes.js';
+import { SECOND } from '../../record/types.js';
+import { Bit, NULL_PID, SYNC, TS_HEADER_BYTES, TS_PACKET_BYTES } from './packets.js';
+import { CLOCK_RATE, wrapClock } from './pes.js';
+
+const PAYLOAD_BYTES = TS_PACKET_BYTES - TS_HEADER_BYTES;
+export const PACKET_BITS = 8 * TS_PACKET_BYTES;
+/** TR 101 290 wants a PCR every 40 ms, and the PAT and PMT every half second. */
+const PCR_INTERVAL = 0.04 * SECOND;
+const TABLE_INTERVAL = 0.32 * SECOND;
+/** The PCR counts 300 times as fast as the PTS. */
+const PCR_EXTENSION = 300;
+/** Output comes in pieces of at most about this many packets, however long a silence is. */
+const BATCH_PACKETS = 256;
+
+/** A section, and the PID that it goes on. */
+export type Announcement = readonly [pid: number, section: Uint8Array];
+
+export interface Multiplex {
+  /** When the next packet goes out, from the start of the stream. */
+  readonly now: number;
+  /** These are sent next, and then again and again. */
+  announce(tables: readonly Announcement[]): void;
+  /** Fills the time until then. */
+  wait(until: number): Iterable<Uint8Array>;
+  /** A PES packet that fills whole transport packets. */
+  send(packet: Uint8Array): Uint8Array;
+}
+
+/** The PCR goes on the data's PID, in packets of its own, as EN 300 472 clause 4.1 allows. */
+export function createMultiplex(bitrate: number, dataPid: number): Multiplex {
+  const counters = new Map<number, number>();
+  const timeOf = (index: number): number => (index * PACKET_BITS * SECOND) / bitrate;
+  const packetsPerPcr = Math.max(2, Math.floor(PCR_INTERVAL / timeOf(1) + 1e-6));
+  let tables: readonly Announcement[] = [];
+  /** Packets of tables that wait for a free place. */
+  const due: Uint8Array[] = [];
+  let [sent, announcedAt] = [0, 0];
+
+  function packetOf(
+    pid: number,
+    starts: boolean,
+    control: number,
+    body: ArrayLike<number>,
+  ): Uint8Array {
+    // Clause 2.4.3.3: only packets with a payload count.
+    const counter = ((counters.get(pid) ?? 15) + Number(control === Bit.payload)) & 15;
+    counters.set(pid, counter);
+    const packet = new Uint8Array(TS_PACKET_BYTES).fill(0xff);
+    packet.set([SYNC, (starts ? Bit.starts : 0) | (pid >> 8), pid & 0xff, control | counter]);
+    packet.set(body, TS_HEADER_BYTES);
+    return packet;
+  }
+
+  function cut(pid: number, bytes: Uint8Array, take: (packet: () => Uint8Array) => void): void {
+    for (let at = 0; at < bytes.length; at += PAYLOAD_BYTES) {
+      take(() => packetOf(pid, at === 0, Bit.payload, bytes.subarray(at, at + PAYLOAD_BYTES)));
+    }
+  }
+
+  function clockPacket(): Uint8Array {
+    const ticks =
+      (BigInt(sent) * BigInt(PACKET_BITS * CLOCK_RATE * PCR_EXTENSION)) / BigInt(bitrate);
+    const base = wrapClock(Number(ticks / BigInt(PCR_EXTENSION)));
+    const extension = Number(ticks % BigInt(PCR_EXTENSION));
+    const high = [25, 17, 9, 1].map((shift) => Math.floor(base / 2 ** shift) & 0xff);
+    const low = [((base % 2) << 7) | 0x7e | (extension >> 8), extension & 0xff];
+    return packetOf(dataPid, false, Bit.adaptation, [PAYLOAD_BYTES - 1, Bit.pcr, ...high, ...low]);
+  }
+
+  function queueTables(): void {
+    announcedAt = timeOf(sent);
+    for (const [pid, section] of tables) {
+      cut(pid, concat([Uint8Array.of(0), section]), (packet) => due.push(packet()));
+    }
+  }
+
+  const nullPacket = packetOf(NULL_PID, false, Bit.payload, []);
+  const clockIsDue = (): boolean => sent % packetsPerPcr === 0;
+
+  function filler(): Uint8Array {
+    if (due.length === 0 && timeOf(sent) - announcedAt >= TABLE_INTERVAL) queueTables();
+    const packet = clockIsDue() ? clockPacket() : (due.shift() ?? nullPacket);
+    sent++;
+    return packet;
+  }
+
+  return {
+    get now() {
+      return timeOf(sent);
+    },
+    announce(next) {
+      tables = next;
+      queueTables();
+    },
+    *wait(until) {
+      const packets: Uint8Array[] = [];
+      // Tables come before the data that they describe, and are never crowded out.
+      const isPressing = (): boolean =>
+        due.length > 0 || timeOf(sent) - announcedAt > 1.25 * TABLE_INTERVAL;
+      while (timeOf(sent) < until || isPressing()) {
+        if (packets.push(filler()) === BATCH_PACKETS) yield concat(packets.splice(0));
+      }
+      if (packets.length > 0) yield concat(packets);
+    },
+    send(bytes) {
+      const packets: Uint8Array[] = [];
+      cut(dataPid, bytes, (packet) => {
+        if (clockIsDue()) packets.push(filler());
+        packets.push(packet());
+        sent++;
+      });
+      return concat(packets);
+    },
+  };
+}

@@ -1,0 +1,173 @@
+/** Finds the packets of a transport stream (ISO/IEC 13818-1 clause 2.4.3) in blocks cut anywhere. */
+import type { Report } from '../../record/report.js';
+
+export const TS_PACKET_BYTES = 188;
+export const TS_HEADER_BYTES = 4;
+export const SYNC = 0x47;
+export const NULL_PID = 0x1fff;
+
+/** Bits of a packet's second and fourth bytes, and of its adaptation field's flags. */
+export const Bit = {
+  error: 0x80,
+  starts: 0x40,
+  scrambled: 0xc0,
+  adaptation: 0x20,
+  payload: 0x10,
+  discontinuity: 0x80,
+  pcr: 0x10,
+} as const;
+
+/** Blu-ray and camcorders put a 4-byte time before each packet; some tuners 16 check bytes after. */
+const TIMED_PACKET_BYTES = 192;
+const PACKET_SIZES = [TS_PACKET_BYTES, TIMED_PACKET_BYTES, 204] as const;
+/** Headers in a row that prove a packet's place. */
+const PROOF = 3;
+/** The most that a decision about one packet looks ahead. */
+const LOOKAHEAD = (PROOF + 1) * 204;
+
+export interface PacketFinder {
+  push(block: Uint8Array): void;
+  /** Gives up the last packet, which otherwise waits for the sync byte after it. */
+  flush(): void;
+}
+
+/** Adaptation field control 00 is reserved, which tells many a stray 0x47 from a header. */
+function isHeader(bytes: Uint8Array, at: number): boolean {
+  return bytes[at] === SYNC && (bytes[at + 3] & 0x30) !== 0;
+}
+
+/** Headers stand `size` apart from `at` on, `count` times or until the bytes end. */
+function repeats(bytes: Uint8Array, at: number, size: number, count: number): boolean {
+  for (let next = at; count-- > 0 && next + TS_HEADER_BYTES <= bytes.length; next += size) {
+    if (!isHeader(bytes, next)) return false;
+  }
+  return true;
+}
+
+/** The size of the packets that start at `at`, or 0 if none do. */
+function sizeAt(bytes: Uint8Array, at: number, count: number): number {
+  if (!isHeader(bytes, at)) return 0;
+  const size = PACKET_SIZES.find((each) => repeats(bytes, at, each, count)) ?? 0;
+  // The upper bytes of the time before a packet can stay at 0x47 for many packets.
+  const isTime =
+    size === TIMED_PACKET_BYTES && [3, 4].some((skip) => repeats(bytes, at + skip, size, count));
+  return isTime ? 0 : size;
+}
+
+/** Whether these first bytes hold a run of transport packets. */
+export function looksLikeTs(head: Uint8Array): boolean {
+  const run = 8;
+  if (head.length < run * 204) {
+    return head.length >= 2 * TS_PACKET_BYTES && [0, 4].some((at) => sizeAt(head, at, run) > 0);
+  }
+  for (let at = head.indexOf(SYNC); at >= 0; at = head.indexOf(SYNC, at + 1)) {
+    if (at + run * 204 > head.length) break;
+    const size = sizeAt(head, at, run);
+    // Raw samples can rest at the level 0x47, but then far more bytes than the headers have it.
+    const packets = head.subarray(at, at + run * size);
+    if (size > 0 && packets.filter((byte) => byte === SYNC).length < 6 * run) return true;
+    at += size;
+  }
+  return false;
+}
+
+/** Which of a PID's packets are wanted: any sum of these. */
+export const Sieve = { none: 0, all: 1, adapted: Bit.adaptation, starting: Bit.starts } as const;
+
+/**
+ * Passes over packets that are in step and not wanted. Nearly all of a multiplex ends here, so it
+ * is a function of its own with nothing else in it.
+ */
+function skip(bytes: Uint8Array, at: number, size: number, sieve: Uint8Array): number {
+  for (const end = bytes.length - size; at < end && bytes[at + size] === SYNC; at += size) {
+    const flags = bytes[at + 1];
+    const wanted = sieve[((flags & 0x1f) << 8) | bytes[at + 2]];
+    if (wanted & (Sieve.all | (flags & Bit.starts) | (bytes[at + 3] & Bit.adaptation))) break;
+  }
+  return at;
+}
+
+/** Calls `take` with the place of each whole packet that `sieve`, by PID, wants. The bytes are lent. */
+export function createPacketFinder(
+  sieve: Uint8Array,
+  take: (bytes: Uint8Array, at: number) => void,
+  report: Report,
+): PacketFinder {
+  /** What is carried over from one block, and then the start of the next. */
+  const seam = new Uint8Array(4 * LOOKAHEAD);
+  let carried = 0;
+  /** Zero while out of step. */
+  let size = 0;
+  /** Bytes to pass over, after a flush, before the next packet is due. */
+  let owed = 0;
+
+  /** The packet at `at` has no sync byte after it. Gives the place to go on from. */
+  function recover(bytes: Uint8Array, at: number): number {
+    const end = at + TS_PACKET_BYTES;
+    const next = at + 2 * size;
+    const onlySyncHit = next < bytes.length && repeats(bytes, next, size, PROOF - 1);
+    report.damage('breaks in the run of transport packets');
+    if (onlySyncHit) {
+      take(bytes, at);
+      return next;
+    }
+    size = 0;
+    // If another packet starts inside this one, this one was cut short.
+    for (let inside = at + 1; inside < end; inside++) {
+      if (inside + TS_PACKET_BYTES <= bytes.length && sizeAt(bytes, inside, PROOF)) return inside;
+    }
+    take(bytes, at);
+    return end;
+  }
+
+  /** Takes the packets from `at` on, and gives the place of the first that must wait. */
+  function scan(bytes: Uint8Array, at: number, last: boolean): number {
+    const decidable = bytes.length - (last ? TS_PACKET_BYTES : LOOKAHEAD);
+    if (at < bytes.length && bytes[at] !== SYNC) size = 0; // only after a flush
+    for (;;) {
+      while (size === 0) {
+        if (at > decidable) return at;
+        size = sizeAt(bytes, at, PROOF);
+        if (size === 0) at++;
+      }
+      at = skip(bytes, at, size, sieve);
+      if (at + size >= bytes.length) return at;
+      if (bytes[at + size] === SYNC) {
+        take(bytes, at);
+        at += size;
+      } else if (at > decidable) return at;
+      else at = recover(bytes, at);
+    }
+  }
+
+  function carry(bytes: Uint8Array, from: number): void {
+    seam.set(bytes.subarray(from));
+    carried = bytes.length - from;
+  }
+
+  return {
+    push(block) {
+      let at = Math.min(owed, block.length);
+      owed -= at;
+      if (carried > 0) {
+        const start = block.subarray(0, 2 * LOOKAHEAD);
+        seam.set(start, carried);
+        const joined = seam.subarray(0, carried + start.length);
+        const reached = scan(joined, 0, false);
+        if (start.length === block.length) {
+          carry(joined, reached);
+          return;
+        }
+        at = reached - carried;
+      }
+      carry(block, scan(block, at, false));
+    },
+    flush() {
+      const rest = seam.subarray(0, carried);
+      carry(rest, scan(rest, 0, true));
+      if (size === 0 || carried < TS_PACKET_BYTES || carried > size) return;
+      take(seam, 0);
+      [owed, carried] = [size - carried, 0];
+    },
+  };
+}

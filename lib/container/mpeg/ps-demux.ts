@@ -1,0 +1,157 @@
+/** Takes apart a program stream (ISO/IEC 13818-1 clause 2.5), or PES packets end to end. */
+import { concat } from '../../coding/bytes.js';
+import type { Report } from '../../record/report.js';
+import { createUnitParser, looksLikeVbi } from './data-units.js';
+import type { Demultiplexer, DemuxEvent } from './events.js';
+import { parseIvtv } from './ivtv.js';
+import {
+  hasStartCode,
+  isVideoId,
+  MAX_PES_BYTES,
+  parseMpeg1Header,
+  parsePesHeader,
+  PES_PREFIX_BYTES,
+  pesSize,
+  PRIVATE_STREAM_1,
+} from './pes.js';
+import { stampsTheProgramme } from './track.js';
+import { createVideoScanner, type VideoScanner } from './video.js';
+
+const PROGRAM_END = 0xb9;
+const PACK = 0xba;
+const PACK_BYTES = 14;
+const MPEG1_PACK_BYTES = 12;
+const START_CODE_BYTES = 4;
+/** How far into a file its first whole packet is sought. */
+const MAX_CUT_BYTES = 4096;
+
+/** A pack; or, in a recording whose start is cut, one that leads on to further packets. */
+export function looksLikePs(head: Uint8Array): boolean {
+  for (let at = 0; at < Math.min(head.length, MAX_CUT_BYTES); at++) {
+    if (!hasStartCode(head, at) || head[at + 3] !== PACK) continue;
+    if (head[at + 4] >> 6 !== 1 && head[at + 4] >> 4 !== 2) continue; // MPEG-2, MPEG-1
+    const next = at + declaredSize(head, at);
+    if (
+      at === 0 ||
+      (hasStartCode(head, next) && hasStartCode(head, next + declaredSize(head, next)))
+    )
+      return true;
+  }
+  return false;
+}
+
+/** VBI packets end to end. The first may be cut. */
+export function looksLikePes(head: Uint8Array): boolean {
+  const at = findPacket(head, 0, Math.min(head.length, MAX_CUT_BYTES));
+  const header = parsePesHeader(head.subarray(at));
+  if (header?.streamId !== PRIVATE_STREAM_1) return false;
+  const next = at + header.size;
+  const followed = next + 3 > head.length ? at === 0 : hasStartCode(head, next);
+  return followed && looksLikeVbi(head.subarray(at + header.headerSize));
+}
+
+/** The place of the first pack or private packet that starts from `from` on, or else `to`. */
+function findPacket(bytes: Uint8Array, from: number, to: number): number {
+  for (let at = from; at + START_CODE_BYTES <= to; at++) {
+    const id = bytes[at + 3];
+    if ((id === PRIVATE_STREAM_1 || id === PACK) && hasStartCode(bytes, at)) return at;
+  }
+  return to;
+}
+
+/** DVD numbers its AC-3, DTS and PCM tracks from 0x80 in a private stream's first byte. */
+function isDiscSound(streamId: number, [track]: Uint8Array): boolean {
+  return streamId === PRIVATE_STREAM_1 && (track >> 4 === 0x8 || track >> 3 === 0xa0 >> 3);
+}
+
+function declaredSize(bytes: Uint8Array, at: number): number {
+  if (bytes[at + 3] === PROGRAM_END) return START_CODE_BYTES;
+  if (bytes[at + 3] !== PACK) return pesSize(bytes, at) || MAX_PES_BYTES;
+  return bytes[at + 4] >> 6 === 1 ? PACK_BYTES + (bytes[at + 13] & 7) : MPEG1_PACK_BYTES;
+}
+
+/** Clock references are ignored: ivtv gives the packs of its VBI data a constant one. */
+export function createPsDemultiplexer(
+  emit: (event: DemuxEvent) => void,
+  report: Report,
+): Demultiplexer {
+  const videos = new Map<number, VideoScanner>();
+  let carried: Uint8Array = new Uint8Array(0);
+  let wanted: number | undefined;
+  /** The data identifier of VBI packets, once one has come. */
+  let identifier: number | undefined;
+  let [inStep, lost] = [false, false];
+  const parseUnits = createUnitParser(report, (what) =>
+    emit({ type: 'unsupported', pid: PRIVATE_STREAM_1, what }),
+  );
+
+  function takePacket(packet: Uint8Array): void {
+    const header = parsePesHeader(packet) ?? parseMpeg1Header(packet);
+    if (!header) return;
+    const { streamId: pid, pts, dts } = header;
+    const payload = packet.subarray(header.headerSize);
+    if (
+      pts !== undefined &&
+      dts !== undefined &&
+      (stampsTheProgramme(header, payload) || isDiscSound(pid, payload))
+    ) {
+      emit({ type: 'stamp', pid, pts, dts });
+    }
+    if (pid === PRIVATE_STREAM_1) {
+      if (looksLikeVbi(payload)) identifier = payload[0];
+      const isVbi = payload.length > 0 && payload[0] === identifier;
+      const data = isVbi ? parseUnits(payload.subarray(1)) : parseIvtv(payload, report);
+      if (!data) return;
+      emit({ type: 'vbi', pid, pts, dts, lost, ...data });
+      lost = false;
+    } else if (isVideoId(pid) && (wanted ?? pid) === pid) {
+      const video = videos.get(pid) ?? createVideoScanner(pid, undefined, emit);
+      videos.set(pid, video);
+      video.stamp(header);
+      video.write(payload, 0, payload.length);
+    }
+  }
+
+  function loseStep(): void {
+    if (!inStep) return;
+    report.damage('breaks in the run of PES packets');
+    for (const video of videos.values()) video.interrupt();
+    [inStep, lost] = [false, true];
+  }
+
+  /** Takes the whole packets, and gives the place of the first that must wait. */
+  function scan(bytes: Uint8Array, last: boolean): number {
+    let at = 0;
+    while (at + (bytes[at + 3] === PACK ? PACK_BYTES : PES_PREFIX_BYTES) <= bytes.length) {
+      if (!hasStartCode(bytes, at) || bytes[at + 3] < PROGRAM_END) {
+        if (bytes[at] !== 0) loseStep(); // zeros pad the sectors of a disc
+        at++;
+        continue;
+      }
+      const declared = at + declaredSize(bytes, at);
+      // A packet that lost bytes must not swallow the next. Video cannot hold these start codes,
+      // but sound may by chance, so a length that leads to another packet is believed.
+      const believed = bytes[at + 3] !== PRIVATE_STREAM_1 && hasStartCode(bytes, declared);
+      const limit = Math.min(declared, bytes.length);
+      const end = believed ? declared : findPacket(bytes, at + START_CODE_BYTES, limit);
+      if (end === bytes.length && end < declared && !last) break;
+      takePacket(bytes.subarray(at, end));
+      inStep = true;
+      if (end < declared && end < bytes.length && pesSize(bytes, at) > 0) loseStep();
+      at = end;
+    }
+    return at;
+  }
+
+  return {
+    push(block) {
+      const bytes = carried.length > 0 ? concat([carried, block]) : block;
+      carried = new Uint8Array(bytes.subarray(scan(bytes, false)));
+    },
+    flush: () => undefined,
+    end: () => void scan(carried, true),
+    narrow(focus) {
+      wanted = focus?.pid;
+    },
+  };
+}

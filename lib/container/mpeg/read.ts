@@ -1,0 +1,83 @@
+/** Parsers for transport streams, program streams and bare PES. */
+import { type Report, silent, VbiError } from '../../record/report.js';
+import type { Parser } from '../../record/step.js';
+import type { VbiRecord } from '../../record/types.js';
+import type { Wanted } from './choice.js';
+import { explainNothing } from './explain.js';
+import { createFollower } from './follower.js';
+import { createFrameMaker } from './frames.js';
+import { NULL_PID } from './packets.js';
+import { CLOCK_RATE } from './pes.js';
+import { createPsDemultiplexer } from './ps-demux.js';
+import { createTimeline } from './timeline.js';
+import { createTsDemultiplexer } from './ts-demux.js';
+
+/** A live input that has paused for this long gets its verdicts on what has come. */
+export const PATIENCE_MS = 1000;
+
+export interface MpegOptions extends Wanted {
+  /** For messages and the source record. */
+  readonly origin?: string | undefined;
+  readonly report?: Report | undefined;
+}
+
+function createParser(format: 'ts' | 'ps' | 'pes', options: MpegOptions): Parser {
+  const { origin = 'the stream', report = silent } = options;
+  const tableless = format !== 'ts';
+  const wanted: Wanted = tableless ? { services: options.services } : options;
+  const records: VbiRecord[] = [];
+  const frames = createFrameMaker(origin, (record) => records.push(record));
+  // Sound and pictures start within a second of each other. Bare PES has neither.
+  const timeline = createTimeline(frames, format === 'pes' ? 0 : CLOCK_RATE, report);
+  const follower = createFollower({
+    wanted,
+    tableless,
+    narrow: (focus) => demultiplexer.narrow(focus),
+    skipPictures: (skip) => demultiplexer.skipPictures?.(skip),
+    pass: (event) => timeline.push(event),
+    report,
+  });
+  const create = tableless ? createPsDemultiplexer : createTsDemultiplexer;
+  const demultiplexer = create((event) => follower.push(event), report);
+
+  return {
+    push(block) {
+      demultiplexer.push(block);
+      return records.splice(0);
+    },
+    idle(waited) {
+      if (waited >= PATIENCE_MS) {
+        demultiplexer.flush();
+        follower.flush();
+        timeline.flush();
+      }
+      return records.splice(0);
+    },
+    *end() {
+      demultiplexer.end();
+      follower.flush();
+      timeline.end();
+      yield* records.splice(0);
+      if (!follower.delivered) explainNothing(follower, wanted, origin, report);
+    },
+  };
+}
+
+/** Reads one stream of a transport stream whose packets have 188, 192 or 204 bytes. */
+export function createTsParser(options: MpegOptions = {}): Parser {
+  const { pid = 0 } = options;
+  if (!Number.isInteger(pid) || pid < 0 || pid >= NULL_PID) {
+    throw new VbiError(`--pid must be from 0 to ${NULL_PID - 1}, not ${pid}`);
+  }
+  return createParser('ts', options);
+}
+
+/** Reads the PES packets of one VBI stream, end to end, as a DVB demultiplexer gives them. */
+export function createPesParser(options: MpegOptions = {}): Parser {
+  return createParser('pes', options);
+}
+
+/** Reads the ivtv lines of a program stream, or else the captions in its video. */
+export function createPsParser(options: MpegOptions = {}): Parser {
+  return createParser('ps', options);
+}

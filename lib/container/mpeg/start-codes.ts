@@ -1,0 +1,73 @@
+/** Cuts a video stream at its start codes, keeping only the few small units that are asked for. */
+
+/** Units are cut to this size. An encoder's own notes in an SEI unit take a few kilobytes. */
+const MAX_UNIT_BYTES = 16384;
+const START_CODE_BYTES = 3;
+
+export interface UnitSink {
+  /** A unit begins with this byte, its start code this far past the mark. True to be given the rest. */
+  begin(code: number, offset: number): boolean;
+  /** What follows the first byte, lent. */
+  unit(code: number, body: Uint8Array): void;
+  /** Whether 00 00 03 stands for 00 00, as in H.264 clause 7.4.1. */
+  escaped(): boolean;
+}
+
+export interface UnitCutter {
+  write(bytes: Uint8Array, from: number, to: number): void;
+  /** Offsets count from here. */
+  mark(): void;
+  /** Bytes are missing here: the unit ends. */
+  interrupt(): void;
+}
+
+export function createUnitCutter(sink: UnitSink): UnitCutter {
+  let body: Uint8Array | undefined;
+  /** Of the unit being kept, or negative. */
+  let size = -1;
+  let code = 0;
+  let zeros = 0;
+  let codeIsNext = false;
+  let written = 0;
+
+  function finish(trailing: number): void {
+    if (body && size >= 0) sink.unit(code, body.subarray(0, Math.max(0, size - trailing)));
+    size = -1;
+  }
+
+  function step(byte: number, offset: number): void {
+    if (codeIsNext) {
+      code = byte;
+      codeIsNext = false;
+      if (sink.begin(code, offset - START_CODE_BYTES)) size = 0;
+    } else if (zeros >= 2 && byte === 1) {
+      finish(2);
+      codeIsNext = true;
+    } else if (size >= 0 && !(zeros >= 2 && byte === 3 && sink.escaped())) {
+      (body ??= new Uint8Array(MAX_UNIT_BYTES))[size++] = byte;
+      if (size === MAX_UNIT_BYTES) finish(0);
+    }
+    zeros = byte === 0 ? zeros + 1 : 0;
+  }
+
+  return {
+    write(bytes, from, to) {
+      for (let at = from; at < to; at++) {
+        if (size < 0 && zeros === 0 && !codeIsNext) {
+          // Nearly all of the stream passes here. Two zeros in a row cannot hide from every second byte.
+          while (at + 2 < to && bytes[at + 1] !== 0) at += 2;
+        }
+        step(bytes[at], written + at - from);
+      }
+      written += to - from;
+    },
+    mark() {
+      written = 0;
+    },
+    interrupt() {
+      finish(0);
+      zeros = 0;
+      codeIsNext = false;
+    },
+  };
+}

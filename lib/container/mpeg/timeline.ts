@@ -1,0 +1,125 @@
+/** Turns the clocks of one programme into stream time, across wraps, jumps and wrong stamps. */
+import type { Report } from '../../record/report.js';
+import { SECOND } from '../../record/types.js';
+import type { Facts } from './choice.js';
+import type { ClockEvent, DataEvent, DateEvent } from './events.js';
+import { CLOCK_RATE, clockStep } from './pes.js';
+import { createSegment, createSpan, FRAME, type Segment, type Stamped } from './segment.js';
+
+export type FactsEvent = Readonly<{ type: 'facts'; facts: Facts }>;
+export type ProgrammeEvent = ClockEvent | DataEvent | DateEvent | FactsEvent;
+
+/** Times are in microseconds, and may be negative or out of order. */
+export interface TimedSink {
+  /** `decoded` is when a picture is decoded: no later picture is shown before that. */
+  data(event: DataEvent, time: number, decoded: number): void;
+  /** Nothing that is still to come is due before this. */
+  reach(time: number): void;
+  /** The clock has jumped, and stream time runs on from `time`. */
+  jump(time: number): void;
+  facts(facts: Facts): void;
+  startedAt(date: number): void;
+  end(time: number): void;
+}
+
+export interface Timeline {
+  push(event: ProgrammeEvent): void;
+  /** Decides now, on what has come. */
+  flush(): void;
+  end(): void;
+}
+
+/** Events that may wait for a verdict on the clock: some seconds' worth. */
+const MAX_HELD = 400;
+
+function isStamped(event: ProgrammeEvent): event is Stamped {
+  return event.type !== 'date' && event.type !== 'facts';
+}
+
+function microseconds(ticks: number): number {
+  return Math.round((ticks * SECOND) / CLOCK_RATE);
+}
+
+/**
+ * The stream is a run of segments, each with an unbroken clock. Events are held at the start of
+ * one, for `opening` ticks, to find its first picture; and from any stamp that does not fit until
+ * the clock shows whether it has jumped.
+ */
+export function createTimeline(sink: TimedSink, opening: number, report: Report): Timeline {
+  let segment: Segment | undefined;
+  let held: ProgrammeEvent[] = [];
+  let span = createSpan();
+  /** Where the segment before this one ended, if there was one. */
+  let resumeAt: number | undefined;
+  let jumped = false;
+
+  function pass(event: ProgrammeEvent, current: Segment): void {
+    if (event.type === 'facts') sink.facts(event.facts);
+    else if (event.type === 'date') {
+      sink.startedAt(event.date - Math.round(microseconds(current.now()) / 1000));
+    } else {
+      const time = current.place(event);
+      if (event.type === 'vbi' || event.type === 'captions') {
+        const early = Math.max(0, clockStep(event.dts ?? 0, event.pts ?? 0));
+        sink.data(event, microseconds(time), microseconds(time - early));
+      } else if (current.isClock(event)) sink.reach(microseconds(current.settled()));
+    }
+  }
+
+  function takeHeld(): ProgrammeEvent[] {
+    const events = held;
+    [held, span] = [[], createSpan()];
+    return events;
+  }
+
+  function open(): void {
+    const events = takeHeld();
+    segment = createSegment(events.filter(isStamped), resumeAt ?? 0, report);
+    if (jumped) sink.jump(microseconds(resumeAt ?? 0));
+    events.forEach(push);
+  }
+
+  /** Rules on the held events, of which the first did not fit. */
+  function judge(current: Segment, final: boolean): void {
+    const verdict = current.judge(held.filter(isStamped), final);
+    if (verdict === 'wait') return;
+    const events = takeHeld();
+    if (verdict === 'jump') {
+      [resumeAt, jumped, segment] = [current.end(), current.hasClock, undefined];
+      if (jumped) report.count('clock jumps');
+    } else {
+      for (const event of events.splice(0, 1)) pass(event, current);
+    }
+    events.forEach(push);
+  }
+
+  function push(event: ProgrammeEvent): void {
+    if (!segment) {
+      held.push(event);
+      const spanned = isStamped(event) ? span(event) : -FRAME;
+      if (spanned >= opening || held.length >= MAX_HELD) open();
+    } else if (held.length === 0 && (!isStamped(event) || segment.fits(event))) {
+      pass(event, segment);
+    } else {
+      held.push(event);
+      const full = held.length >= MAX_HELD;
+      if (full || (isStamped(event) && segment.isClock(event))) judge(segment, full);
+    }
+  }
+
+  function flush(): void {
+    while (held.length > 0) {
+      if (segment) judge(segment, true);
+      else open();
+    }
+  }
+
+  return {
+    push,
+    flush,
+    end() {
+      flush();
+      sink.end(microseconds(segment?.end() ?? 0));
+    },
+  };
+}

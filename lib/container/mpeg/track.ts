@@ -1,0 +1,140 @@
+/** Follows the PES packets of one PID through the transport packets that carry them. */
+import type { Report } from '../../record/report.js';
+import { ancillaryCarrier } from './ancillary.js';
+import { createUnitParser, looksLikeUnits, looksLikeVbi } from './data-units.js';
+import type { StreamEvent } from './events.js';
+import {
+  isVideoId,
+  MAX_PES_BYTES,
+  parsePesHeader,
+  type PesHeader,
+  PRIVATE_STREAM_1,
+} from './pes.js';
+import type { Stream } from './tables.js';
+import { createVideoScanner, type VideoScanner } from './video.js';
+
+/** The data identifier of DVB bitmap subtitles (EN 300 743), whose stamps say nothing of the clock. */
+const BITMAP_DATA = 0x20;
+const BITMAPS = 'DVB bitmap subtitles';
+/** A whole header, and enough of the payload to tell what it is. */
+const ENOUGH_TO_TELL = 3;
+
+export interface Track {
+  /** The payload of a transport packet, lent. `starts` is its payload unit start indicator. */
+  write(bytes: Uint8Array, from: number, to: number, starts: boolean): void;
+  /** Packets are missing here. True if this track has anything to lose. */
+  interrupt(): boolean;
+  /** The packet that is open will get no more. */
+  finish(): void;
+}
+
+/** Whether a PES packet's stamps are those of sound or pictures. */
+export function stampsTheProgramme(header: PesHeader, payload: Uint8Array): boolean {
+  if (header.streamId !== PRIVATE_STREAM_1) return header.streamId >= 0xc0;
+  // AC-3 and DTS, by their sync words.
+  return (
+    (payload[0] === 0x0b && payload[1] === 0x77) || (payload[0] === 0x7f && payload[1] === 0xfe)
+  );
+}
+
+/** `stream` is what the PMT says, if there is one. Without it, the content tells. */
+export function createTrack(
+  pid: number,
+  stream: Stream | undefined,
+  emit: (event: StreamEvent) => void,
+  report: Report,
+): Track {
+  let state: 'idle' | 'header' | 'data' | 'headless' | 'video' = 'idle';
+  let isVbi = stream?.kind === 'teletext' || stream?.kind === 'vbi';
+  let video: VideoScanner | undefined;
+  let header: PesHeader | undefined;
+  let packet = new Uint8Array(0);
+  let size = 0;
+  let lost = false;
+  const parseUnits = createUnitParser(report, (what) => emit({ type: 'unsupported', pid, what }));
+
+  function append(bytes: Uint8Array): void {
+    if (size + bytes.length > packet.length) {
+      const larger = new Uint8Array(2 * (size + bytes.length));
+      larger.set(packet);
+      packet = larger;
+    }
+    packet.set(bytes, size);
+    size += bytes.length;
+  }
+
+  function emitUnits(units: Uint8Array, pts: number | undefined): void {
+    const headless = state === 'headless';
+    const { lines, samples } = parseUnits(units);
+    emit({ type: 'vbi', pid, pts, dts: pts, lost, headless, lines, samples });
+    lost = false;
+  }
+
+  function finish(): void {
+    if (state === 'headless') emitUnits(packet.subarray(0, size), undefined);
+    if (state === 'data' && header) {
+      // A wrong length is likelier than whole units that are not meant.
+      const payload = packet.subarray(header.headerSize, size);
+      const what = isVbi ? undefined : ancillaryCarrier(payload);
+      if (isVbi) emitUnits(payload.subarray(1), header.pts);
+      else if (what) emit({ type: 'unsupported', pid, what });
+    }
+    if (state !== 'video') state = 'idle';
+    size = 0;
+  }
+
+  /** Decides what to do with a packet, as soon as its header is whole. */
+  function open(): void {
+    header = parsePesHeader(packet.subarray(0, size));
+    if (!header || size < header.headerSize + ENOUGH_TO_TELL) {
+      if (size > 0xff + 9 + ENOUGH_TO_TELL) state = 'idle';
+      return;
+    }
+    const { streamId, pts, dts } = header;
+    const payload = packet.subarray(header.headerSize, size);
+    const isPrivate = streamId === PRIVATE_STREAM_1;
+    isVbi ||= isPrivate && looksLikeVbi(payload);
+    state = isVbi || stream?.kind === 'ancillary' ? 'data' : 'idle';
+    if (isPrivate && !isVbi && payload[0] === BITMAP_DATA && payload[1] === 0) {
+      emit({ type: 'unsupported', pid, what: BITMAPS });
+    }
+    if (pts !== undefined && dts !== undefined && stampsTheProgramme(header, payload)) {
+      emit({ type: 'stamp', pid, pts, dts });
+    }
+    if (isVideoId(streamId)) {
+      state = 'video';
+      video ??= createVideoScanner(pid, stream?.codec, emit);
+      video.stamp(header);
+      video.write(payload, 0, payload.length);
+    }
+  }
+
+  return {
+    write(bytes, from, to, starts) {
+      if (state === 'video' && !starts) {
+        video?.write(bytes, from, to);
+        return;
+      }
+      if (starts) {
+        finish();
+        state = 'header';
+      } else if (state === 'idle') {
+        // Units never straddle packets, so those after a lost header are as good as any.
+        const mayBeVbi = isVbi || !header;
+        if (!mayBeVbi || !looksLikeUnits(bytes.subarray(from, to))) return;
+        state = 'headless';
+      }
+      append(bytes.subarray(from, to));
+      if (state === 'header') open();
+      const expected = (state === 'data' && header?.size) || MAX_PES_BYTES;
+      if (size >= expected) finish();
+    },
+    interrupt() {
+      finish();
+      video?.interrupt();
+      lost = true;
+      return isVbi || video !== undefined;
+    },
+    finish,
+  };
+}

@@ -1,0 +1,180 @@
+/** Takes a transport stream apart into tables, clocks and VBI data. */
+import type { Report } from '../../record/report.js';
+import type { Demultiplexer, DemuxEvent } from './events.js';
+import {
+  Bit,
+  createPacketFinder,
+  NULL_PID,
+  Sieve,
+  TS_HEADER_BYTES,
+  TS_PACKET_BYTES,
+} from './packets.js';
+import { parsePesHeader } from './pes.js';
+import { createSectionAssembler, pidAt, type SectionAssembler } from './sections.js';
+import { createTables, parseTimeSection, Pid, type Stream, Table } from './tables.js';
+import { createTrack, stampsTheProgramme, type Track } from './track.js';
+
+/** PIDs whose content is followed at once. A full multiplex has about a hundred. */
+const MAX_TRACKS = 512;
+
+/** How much of a PID's packets matters. The values serve the packet finder as its sieve. */
+const Interest = {
+  none: Sieve.none,
+  clocks: Sieve.adapted | Sieve.starting,
+  content: Sieve.all,
+  tables: Sieve.all | Sieve.starting,
+} as const;
+
+interface Continuity {
+  counter: number;
+  fingerprint: number;
+}
+
+/** The base of the PCR in the adaptation field of the packet at `at` (clause 2.4.3.5). */
+function pcrAt(bytes: Uint8Array, at: number): number {
+  const low = (bytes[at + 7] << 17) | (bytes[at + 8] << 9) | (bytes[at + 9] << 1);
+  return bytes[at + 6] * 2 ** 25 + low + (bytes[at + 10] >> 7);
+}
+
+/** Tells a repeated packet from a new one whose counter merely stands still. */
+function fingerprintOf(bytes: Uint8Array, from: number, to: number, starts: boolean): number {
+  let print = 0;
+  for (let at = from; at < to; at += starts ? 1 : 13)
+    print = (Math.imul(print, 31) + bytes[at]) | 0;
+  return print;
+}
+
+export function createTsDemultiplexer(
+  emit: (event: DemuxEvent) => void,
+  report: Report,
+): Demultiplexer {
+  const tables = createTables(report);
+  const interests = new Uint8Array(NULL_PID + 1);
+  const assemblers = new Map<number, SectionAssembler>();
+  const tracks = new Map<number, Continuity & { track: Track; stream: Stream | undefined }>();
+  let streams = new Map<number, Stream>();
+  let focus: Parameters<Demultiplexer['narrow']>[0];
+  let skipping = false;
+
+  function setInterests(): void {
+    interests.fill(focus ? Interest.none : Interest.content);
+    for (const { pid, kind } of skipping ? streams.values() : []) {
+      if (kind === 'video') interests[pid] = Interest.clocks;
+    }
+    for (const pid of focus?.clocks ?? []) interests[pid] = Interest.clocks;
+    if (focus) interests[focus.pid] = Interest.content;
+    for (const pid of [...Object.values(Pid), ...tables.pmtPids().values(), ...assemblers.keys()]) {
+      if (!streams.has(pid)) interests[pid] = Interest.tables;
+    }
+    interests[NULL_PID] = Interest.none;
+    for (const pid of tracks.keys()) if (interests[pid] !== Interest.content) tracks.delete(pid);
+  }
+
+  function takeSection(section: Uint8Array): void {
+    const date = parseTimeSection(section);
+    if (date !== undefined) emit({ type: 'date', date });
+    if (!tables.add(section)) return;
+    const programs = tables.programs();
+    streams = new Map(programs.flatMap((each) => each.streams.map((one) => [one.pid, one])));
+    for (const [pid, { stream, track }] of tracks) {
+      // A PID that has been given to another kind of stream starts afresh.
+      const now = streams.get(pid);
+      if (!stream || !now || (now.kind === stream.kind && now.codec === stream.codec)) continue;
+      track.finish();
+      tracks.delete(pid);
+    }
+    setInterests();
+    emit({ type: 'tables', programs });
+  }
+
+  function takeTable(pid: number, payload: Uint8Array, starts: boolean): void {
+    if (!assemblers.has(pid)) assemblers.set(pid, createSectionAssembler(takeSection));
+    assemblers.get(pid)?.(payload, starts);
+  }
+
+  function takeStamp(pid: number, packet: Uint8Array): void {
+    const header = parsePesHeader(packet);
+    if (header?.pts === undefined || header.dts === undefined) return;
+    if (!stampsTheProgramme(header, packet.subarray(header.headerSize))) return;
+    emit({ type: 'stamp', pid, pts: header.pts, dts: header.dts });
+  }
+
+  function takeContent(pid: number, bytes: Uint8Array, at: number, from: number): void {
+    let known = tracks.get(pid);
+    if (!known) {
+      if (tracks.size >= MAX_TRACKS) tracks.clear();
+      const stream = streams.get(pid);
+      known = {
+        track: createTrack(pid, stream, emit, report),
+        stream,
+        counter: -1,
+        fingerprint: 0,
+      };
+      tracks.set(pid, known);
+    }
+    const to = at + TS_PACKET_BYTES;
+    const starts = (bytes[at + 1] & Bit.starts) !== 0;
+    const counter = bytes[at + 3] & 15;
+    const fingerprint = fingerprintOf(bytes, from, to, starts);
+    // Clause 2.4.3.3: a packet may be sent twice, and the counter may restart where that is flagged.
+    const step = known.counter < 0 ? 1 : (counter - known.counter) & 15;
+    if (step === 0 && fingerprint === known.fingerprint) return;
+    const flagged = from > at + TS_HEADER_BYTES + 1 && (bytes[at + 5] & Bit.discontinuity) !== 0;
+    if (step > 1 && !flagged && known.track.interrupt()) {
+      report.damage('gaps where transport packets were lost');
+    }
+    known.counter = counter;
+    known.fingerprint = fingerprint;
+    known.track.write(bytes, from, to, starts);
+  }
+
+  function takePacket(bytes: Uint8Array, at: number): void {
+    const pid = pidAt(bytes, at + 1);
+    const interest = interests[pid];
+    if (interest === Interest.none) return;
+    if (bytes[at + 1] & Bit.error) {
+      report.damage('transport packets that the receiver marked as damaged');
+      return;
+    }
+    const control = bytes[at + 3];
+    const to = at + TS_PACKET_BYTES;
+    let from = at + TS_HEADER_BYTES;
+    if (control & Bit.adaptation) {
+      if (bytes[from] >= 7 && bytes[from + 1] & Bit.pcr) {
+        const pcr = pcrAt(bytes, at);
+        emit({ type: 'pcr', pid, pts: pcr, dts: pcr });
+      }
+      from += 1 + bytes[from];
+    }
+    const starts = (bytes[at + 1] & Bit.starts) !== 0;
+    if (!(control & Bit.payload) || from >= to || (interest === Interest.clocks && !starts)) return;
+    if (control & Bit.scrambled) {
+      if (starts) emit({ type: 'unsupported', pid, what: 'scrambled streams' });
+    } else if (interest === Interest.clocks) takeStamp(pid, bytes.subarray(from, to));
+    else if (interest === Interest.tables) takeTable(pid, bytes.subarray(from, to), starts);
+    else if (starts && bytes[from] === 0 && bytes[from + 1] === Table.pmt && !streams.has(pid)) {
+      interests[pid] = Interest.tables; // a PMT that comes before its PAT, or has none
+      takeTable(pid, bytes.subarray(from, to), starts);
+    } else takeContent(pid, bytes, at, from);
+  }
+
+  const finder = createPacketFinder(interests, takePacket, report);
+  setInterests();
+  return {
+    push: (block) => finder.push(block),
+    flush: () => finder.flush(),
+    end() {
+      finder.flush();
+      for (const { track } of tracks.values()) track.finish();
+    },
+    skipPictures(skip) {
+      if (focus || skip === skipping) return;
+      skipping = skip;
+      setInterests();
+    },
+    narrow(next) {
+      [focus, skipping] = [next, false];
+      setInterests();
+    },
+  };
+}

@@ -1,0 +1,187 @@
+/** The links of the edit.tf and zxnet editors: `#M:DATA[:KEY=VALUE]…`. */
+import { unham84 } from '../../coding/hamming.js';
+import { hex, TELETEXT_COLUMNS, TELETEXT_ROWS } from '../../page/page.js';
+import type { Report } from '../../record/report.js';
+import { encodeEnhancements, encodeLinks, encodeRow } from '../../teletext/encode.js';
+import { controlOfOption, DATA_AT, nationalOption, SUBCODE_MASK } from '../../teletext/packet.js';
+import { decodeText, splitLines } from '../text-file.js';
+import { encodeFields, FIELD_BITS, fieldsOf, tripletsOf } from './page-format.js';
+import {
+  codesOfBytes,
+  codesOfRows,
+  designationOf,
+  LAST_TEXT_ROW,
+  packetNumber,
+  type PageAddress,
+  type Subpage,
+} from './subpage.js';
+import { controlOfStatus, statusOfControl } from './tti-status.js';
+
+const DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
+const LINK = /(?:^|#|%23|[\s"'<(])([\da-f])(?::|%3a)([\w-]{1120,1920})((?::\w+=[\w-]*)*)/i;
+/** Very old links spell 24 rows in hexadecimal. */
+const OLD_LENGTH = 1920;
+const BLACK_TEXT = 8;
+/** The designation of each set that the first digit can name. Its "ASCII" is taken as English. */
+const SETS = [0o00, 0o01, 0o02, 0o03, 0o04, 0o00, 0o125, 0o44] as const;
+const LINK_COUNT = 6;
+const LINK_CONTROL_AT = 39;
+
+/** Cuts a run of `from`-bit values into `to`-bit values, high bits first. */
+function regroup(
+  values: ArrayLike<number>,
+  from: number,
+  to: number,
+  round: (count: number) => number,
+): number[] {
+  const bit = (at: number): number =>
+    at < values.length * from ? (values[Math.floor(at / from)] >> (from - 1 - (at % from))) & 1 : 0;
+  return Array.from({ length: round((values.length * from) / to) }, (_, index) => {
+    let value = 0;
+    for (let at = index * to; at < (index + 1) * to; at++) value = (value << 1) | bit(at);
+    return value;
+  });
+}
+
+const unpack = (text: string, bits: number): number[] =>
+  regroup(
+    Array.from(text, (digit) => DIGITS.indexOf(digit)),
+    6,
+    bits,
+    Math.floor,
+  );
+const pack = (values: ArrayLike<number>, bits: number): string =>
+  regroup(values, bits, 6, Math.ceil)
+    .map((value) => DIGITS[value])
+    .join('');
+
+/** Reads runs of hexadecimal digits of these widths. Undefined if the text is anything else. */
+function hexFields(text: string | undefined, widths: readonly number[]): number[] | undefined {
+  const match = new RegExp(`^${widths.map((width) => `([\\da-f]{${width}})`).join('')}$`, 'i').exec(
+    text ?? '',
+  );
+  return match?.slice(1).map((digits) => parseInt(digits, 16));
+}
+
+const FORMAT_DIGITS = FIELD_BITS.map((bits) => Math.ceil(bits / 4));
+const LINK_DIGITS = [...Array.from({ length: LINK_COUNT }, () => [3, 4]).flat(), 1];
+
+function keyedPackets(keys: ReadonlyMap<string, string>, magazine: number): Uint8Array[] {
+  const packets = encodeEnhancements(magazine, unpack(keys.get('X26') ?? '', 18));
+  if (keys.has('X25'))
+    packets.push(encodeRow(magazine, LAST_TEXT_ROW, unpack(keys.get('X25') ?? '', 7)));
+  const links = hexFields(keys.get('X270'), LINK_DIGITS);
+  if (links) {
+    const targets = Array.from({ length: LINK_COUNT }, (_, index) => ({
+      number: links[2 * index],
+      subcode: links[2 * index + 1],
+    }));
+    packets.push(encodeLinks(magazine, targets, 0, links[2 * LINK_COUNT]));
+  }
+  for (const designation of [0, 4]) {
+    const fields = hexFields(keys.get(`X28${designation}`), FORMAT_DIGITS);
+    if (fields) packets.push(encodeFields(magazine, designation, fields));
+  }
+  return packets;
+}
+
+function parseLink([, mode, data, rest]: RegExpExecArray, unnumbered: () => PageAddress): Subpage {
+  const keys = new Map(
+    Array.from(rest.matchAll(/:(\w+)=([\w-]*)/g), ([, key, value]) => [key.toUpperCase(), value]),
+  );
+  const value = (key: string): number | undefined =>
+    /^[\da-f]{1,4}$/i.test(keys.get(key) ?? '') ? parseInt(keys.get(key) ?? '', 16) : undefined;
+  const codes =
+    data.length === OLD_LENGTH
+      ? (data.match(/../g) ?? []).map((pair) => parseInt(pair, 16) & 0x7f)
+      : unpack(data, 7);
+  const given = value('PN') ?? 0;
+  const { number, subcode } =
+    given >= 0x100 && given <= 0x8ff ? { number: given, subcode: 0 } : unnumbered();
+  const set = SETS[parseInt(mode, 16) & 7];
+  const stated = controlOfStatus(value('PS') ?? 0);
+  const control =
+    nationalOption(stated) || keys.has('RE') ? stated : stated | controlOfOption(set & 7);
+  const rowAt = (row: number): number[] =>
+    codes.slice(row * TELETEXT_COLUMNS, (row + 1) * TELETEXT_COLUMNS);
+  const rowCount = Math.min(TELETEXT_ROWS, Math.floor(codes.length / TELETEXT_COLUMNS));
+  const rows = Array.from({ length: rowCount - 1 }, (_, index) =>
+    encodeRow(number >> 8, index + 1, rowAt(index + 1)),
+  );
+  const region = (value('RE') ?? set >> 3) & 15;
+  return {
+    header: { number, subcode: (value('SC') ?? subcode) & SUBCODE_MASK, control },
+    title: String.fromCharCode(...rowAt(0).slice(8)),
+    packets: [...keyedPackets(keys, number >> 8), ...rows],
+    region: region || undefined,
+  };
+}
+
+export function recogniseHash(head: Uint8Array): boolean {
+  return /(?:^\s*|#)[\da-f]:[\w-]{1120}/im.test(decodeText(head.subarray(0, 8192)));
+}
+
+/** A link on each line. `unnumbered` gives a page number to each that names none. */
+export function parseHashes(
+  bytes: Uint8Array,
+  name: string,
+  report: Report,
+  unnumbered: () => PageAddress,
+): Subpage[] {
+  return splitLines(decodeText(bytes)).flatMap((line, index) => {
+    const match = LINK.exec(line);
+    if (!match && /#[\da-f]:/i.test(line))
+      report.warn(
+        `${name}, line ${index + 1}: the link is cut short, and is skipped; copy it whole`,
+      );
+    return match ? [parseLink(match, unnumbered)] : [];
+  });
+}
+
+function spellLinks(packet: Uint8Array, magazine: number): string {
+  const nibble = (at: number): number => unham84(packet, at) & 15;
+  const targets = Array.from({ length: LINK_COUNT }, (_, index) => {
+    const word = [0, 1, 2, 3, 4, 5].reduce(
+      (all, part) => all | (nibble(DATA_AT + 1 + 6 * index + part) << (4 * part)),
+      0,
+    );
+    const relative = ((word >> 15) & 1) | ((word >> 21) & 6);
+    return (
+      hex((((magazine ^ relative) & 7 || 8) << 8) | (word & 0xff), 3) +
+      hex((word >> 8) & SUBCODE_MASK, 4)
+    );
+  });
+  return targets.join('') + hex(nibble(LINK_CONTROL_AT), 1);
+}
+
+function keyOf(packet: Uint8Array, magazine: number): string {
+  const [number, designation] = [packetNumber(packet), designationOf(packet)];
+  if (number === LAST_TEXT_ROW) return `:X25=${pack(codesOfBytes(packet.subarray(DATA_AT)), 7)}`;
+  if (number === 27 && designation === 0) return `:X270=${spellLinks(packet, magazine)}`;
+  const fields =
+    number === 28 && (designation === 0 || designation === 4) ? fieldsOf(packet) : undefined;
+  return fields
+    ? `:X28${designation}=${fields.map((field, index) => hex(field, FORMAT_DIGITS[index])).join('')}`
+    : '';
+}
+
+/** The part of the link from `#` on. */
+export function writeHash(subpage: Subpage): string {
+  const { header, packets, region = 0 } = subpage;
+  const codes = codesOfRows(subpage, TELETEXT_ROWS);
+  const set = Math.max(
+    SETS.findIndex((known) => known === 8 * region + nationalOption(header.control)),
+    0,
+  );
+  const mode = set | (codes.some((code) => code === 0 || code === 0x10) ? BLACK_TEXT : 0);
+  const enhancements = packets
+    .filter((packet) => packetNumber(packet) === 26)
+    .sort((a, b) => designationOf(a) - designationOf(b));
+  const triplets = enhancements.flatMap(tripletsOf).filter((value) => value >= 0);
+  return [
+    `#${hex(mode, 1)}:${pack(codes, 7)}`,
+    `:PN=${hex(header.number, 3)}:SC=${hex(header.subcode, 4)}:PS=${hex(statusOfControl(header.control), 4)}:RE=${hex(region, 1)}`,
+    ...packets.map((packet) => keyOf(packet, header.number >> 8)),
+    triplets.length > 0 ? `:X26=${pack(triplets, 18)}` : '',
+  ].join('');
+}

@@ -1,0 +1,30 @@
+/** What the page files and folders of one run must know of each other. */
+import { Control } from '../../page/page.js';
+import { keyOf } from '../../teletext/store.js';
+import type { Context } from '../container.js';
+import type { Subpage } from './subpage.js';
+
+export class Ledger {
+  /** The page numbers in use. */
+  readonly taken = new Set<number>();
+  readonly #sent = new Set<number>();
+
+  /** Notes a source's subpages. Those that an earlier one had get C4, so that they replace them. */
+  enter(subpages: readonly Subpage[]): Subpage[] {
+    const marked = subpages.map((subpage) => {
+      const { header } = subpage;
+      if (!this.#sent.has(keyOf(header.number, header.subcode))) return subpage;
+      return { ...subpage, header: { ...header, control: header.control | Control.erase } };
+    });
+    for (const { header } of subpages) {
+      this.taken.add(header.number);
+      this.#sent.add(keyOf(header.number, header.subcode));
+    }
+    return marked;
+  }
+}
+
+/** All sources of a run get the same context, which carries the ledger from its first use on. */
+export function ledgerOf(context: Context & { ledger?: Ledger }): Ledger {
+  return (context.ledger ??= new Ledger());
+}

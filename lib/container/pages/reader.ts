@@ -1,0 +1,132 @@
+/** Page files as sources. Each subpage is sent once. */
+import { Control, hex } from '../../page/page.js';
+import { VbiError, type Report } from '../../record/report.js';
+import { frameTime } from '../../record/sampling.js';
+import type { SlicedLine, VbiRecord } from '../../record/types.js';
+import { encodeFiller } from '../../teletext/encode.js';
+import { isDecimal } from '../../teletext/packet.js';
+import { keyOf } from '../../teletext/store.js';
+import type { Container } from '../container.js';
+import { DEFAULT_PACKETS, slotsOf } from '../t42/layout.js';
+import { readWhole } from '../text-file.js';
+import { parseEp1, recogniseEp1 } from './ep1.js';
+import { parseHashes, recogniseHash } from './hash.js';
+import { ledgerOf } from './ledger.js';
+import { DEFAULT_PAGE, transmit, type PageAddress, type Subpage } from './subpage.js';
+import { parseTti, recogniseTti } from './tti-reader.js';
+
+/** Gives page numbers to pages whose files have none. */
+export type Numberer = (name: string) => PageAddress;
+
+export interface PageFormat extends Omit<Container, 'read'> {
+  parse(bytes: Uint8Array, name: string, report: Report, number: Numberer): Subpage[];
+}
+
+export const PAGE_FORMATS: readonly PageFormat[] = [
+  { name: 'tti', extensions: ['.tti', '.ttix'], recognise: recogniseTti, parse: parseTti },
+  {
+    name: 'ep1',
+    extensions: ['.ep1', '.epx'],
+    recognise: recogniseEp1,
+    parse: (bytes, name, report, number) => parseEp1(bytes, name, report, number(name)),
+  },
+  {
+    name: 'url',
+    extensions: ['.url', '.hash'],
+    recognise: recogniseHash,
+    parse: (bytes, name, report, number) => parseHashes(bytes, name, report, () => number(name)),
+  },
+];
+
+/** As the file's name says (`P123.ep1`, `123.02.ep1`), else 100; the next free page if that is taken. */
+export function createNumberer(taken = new Set<number>()): Numberer {
+  return (name) => {
+    const match = /(?:^|[^\da-z]|p|page)([1-8]\d\d)(?!\d)(?:\.([0-7]\d)(?=\.))?[^/\\]*$/i.exec(
+      name,
+    );
+    const [named, subpage] = [match?.at(1), match?.at(2)];
+    let decimal = Number(named ?? hex(DEFAULT_PAGE, 3));
+    const number = (): number => parseInt(String(decimal), 16);
+    while (!subpage && taken.has(number()) && decimal < 899) decimal++;
+    taken.add(number());
+    return { number: number(), subcode: parseInt(subpage ?? '0', 16) };
+  };
+}
+
+/** The header's text, with vbit2's template for the page number filled in. */
+export function titleOf({ title = '', header }: Subpage): string {
+  return title.replace('%%#', hex(header.number, 3));
+}
+
+/** Objects, DRCS and their tables go first, so that the pages that use them are whole at once. */
+function inSendingOrder(subpages: readonly Subpage[]): Subpage[] {
+  const early = new Map<number, Subpage>();
+  const late: Subpage[] = [];
+  for (const subpage of subpages) {
+    const { number, subcode } = subpage.header;
+    const key = keyOf(number, subcode);
+    if (isDecimal(number) || early.has(key)) late.push(subpage);
+    else early.set(key, subpage);
+  }
+  return [...early.values(), ...late];
+}
+
+/**
+ * Each subpage begins a frame, and is closed by a filler header. One that comes a second time goes
+ * with C4 set, so that nothing of the earlier one shows through it.
+ */
+export function* sendOnce(subpages: readonly Subpage[], origin: string): Generator<VbiRecord> {
+  const sent = new Set<number>();
+  const slots = slotsOf(DEFAULT_PACKETS);
+  let sequence = 0;
+  let region: number | undefined;
+  for (const subpage of inSendingOrder(subpages)) {
+    if (sequence === 0 || subpage.region !== region) {
+      region = subpage.region;
+      yield {
+        type: 'source',
+        time: frameTime(sequence, 625),
+        scanning: 625,
+        origin,
+        untimed: true,
+        ...(region !== undefined && { region }),
+      };
+    }
+    const title = titleOf(subpage);
+    const key = keyOf(subpage.header.number, subpage.header.subcode);
+    const control = subpage.header.control | (sent.has(key) ? Control.erase : 0);
+    const header = { ...subpage.header, control };
+    sent.add(key);
+    const packets = [
+      ...transmit({ ...subpage, header }, title),
+      encodeFiller(header.number >> 8, title),
+    ];
+    for (let at = 0; at < packets.length; at += slots.length) {
+      const lines = packets.slice(at, at + slots.length).map((bytes, index): SlicedLine => ({
+        service: 'teletext',
+        ...slots[index],
+        bytes,
+        quality: 255,
+      }));
+      yield {
+        type: 'sliced',
+        time: frameTime(sequence, 625),
+        sequence: sequence++,
+        flags: 0,
+        lines,
+      };
+    }
+  }
+}
+
+export const pageContainers: readonly Container[] = PAGE_FORMATS.map((format) => ({
+  ...format,
+  async *read(input, _options, context) {
+    const ledger = ledgerOf(context);
+    const bytes = await readWhole(input);
+    const subpages = format.parse(bytes, input.name, context.report, createNumberer(ledger.taken));
+    if (subpages.length === 0)
+      throw new VbiError(`${input.name} holds no ${format.name} page; check the file, or --format`);
+    yield sendOnce(ledger.enter(subpages), input.name);
+  },
+}));

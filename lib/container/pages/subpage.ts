@@ -1,0 +1,101 @@
+/** A subpage as an editor's file holds it, and the packets that send it. */
+import { latin1 } from '../../coding/bytes.js';
+import { unham84, unparity } from '../../coding/hamming.js';
+import { pageCrc } from '../../coding/page-crc.js';
+import { PACKET_BYTES, TELETEXT_COLUMNS } from '../../page/page.js';
+import { encodeHeader, type Codes } from '../../teletext/encode.js';
+import {
+  DATA_AT,
+  decodeAddress,
+  decodeHeader,
+  HEADER_TEXT_AT,
+  type Header,
+} from '../../teletext/packet.js';
+
+export interface Subpage {
+  readonly header: Header;
+  /** The header's 32 characters, if the file has them. They may hold templates such as `%%#`. */
+  readonly title?: string | undefined;
+  /** Packets 1 to 29, in any order. */
+  readonly packets: readonly Uint8Array[];
+  /** The region of EN 300 706 table 32, if the file names one. */
+  readonly region?: number | undefined;
+  /** How long a carousel shows it. */
+  readonly seconds?: number | undefined;
+}
+
+export type PageAddress = Pick<Header, 'number' | 'subcode'>;
+
+/** The page that a file with no number of its own is sent as. */
+export const DEFAULT_PAGE = 0x100;
+export const LAST_TEXT_ROW = 25;
+
+export function packetNumber(packet: Uint8Array): number {
+  return decodeAddress(packet)?.packet ?? -1;
+}
+
+export function designationOf(packet: Uint8Array): number {
+  return unham84(packet, 2);
+}
+
+/** Clause B.2 wants links and enhancements ahead of the rows that they bear on. */
+const SENDING_ORDER = [29, 27, 28, 26];
+
+function rank(packet: Uint8Array): number {
+  const number = packetNumber(packet);
+  const early = SENDING_ORDER.indexOf(number);
+  return early < 0 ? 64 + number : 16 * early + designationOf(packet);
+}
+
+/** One transmission: the header with this text, then the rest, with the check word filled in. */
+export function transmit({ header, packets }: Subpage, title: Codes): Uint8Array[] {
+  const all = [encodeHeader(header, title), ...packets.toSorted((a, b) => rank(a) - rank(b))];
+  return all.map((packet) => {
+    if (packetNumber(packet) !== 27 || designationOf(packet) !== 0) return packet;
+    const crc = pageCrc((row) => all.findLast((other) => packetNumber(other) === row));
+    const checked = packet.slice();
+    checked.set([crc >> 8, crc & 0xff], PACKET_BYTES - 2);
+    return checked;
+  });
+}
+
+/** Seven-bit codes. A byte of bad parity is a space, as a decoder shows it. */
+export function codesOfBytes(bytes: Uint8Array): Uint8Array {
+  return bytes.map((byte) => (unparity(byte) < 0 ? 0x20 : byte & 0x7f));
+}
+
+/** The codes of the first rows, 40 to a row, with spaces for what was not sent. */
+export function codesOfRows({ title = '', packets }: Subpage, rows: number): Uint8Array {
+  const codes = new Uint8Array(rows * TELETEXT_COLUMNS).fill(0x20);
+  codes.set(
+    Array.from(title, (character) => character.charCodeAt(0)),
+    HEADER_TEXT_AT - DATA_AT,
+  );
+  for (const packet of packets) {
+    const row = packetNumber(packet);
+    if (row > 0 && row < rows)
+      codes.set(codesOfBytes(packet.subarray(DATA_AT)), row * TELETEXT_COLUMNS);
+  }
+  return codes;
+}
+
+/**
+ * Packets laid end to end, as the subpages that their headers begin. `first` stands for the first
+ * header, where a decoder may have mended what the packet says.
+ */
+export function subpagesOf(packets: Uint8Array, first?: Header): Subpage[] {
+  const subpages: Subpage[] = [];
+  let rows: Uint8Array[] = [];
+  for (let at = 0; at + PACKET_BYTES <= packets.length; at += PACKET_BYTES) {
+    const packet = packets.subarray(at, at + PACKET_BYTES);
+    if (packetNumber(packet) > 0 && !(at === 0 && first)) {
+      rows.push(packet);
+      continue;
+    }
+    const header = at === 0 && first ? first : decodeHeader(packet);
+    const title = latin1(codesOfBytes(packet.subarray(HEADER_TEXT_AT)));
+    rows = [];
+    if (header) subpages.push({ header, title, packets: rows });
+  }
+  return subpages;
+}

@@ -1,0 +1,16 @@
+/** The `PS` word of TTI files and editor links. */
+import { Control } from '../../page/page.js';
+
+const TRANSMIT = 0x8000;
+const ERASE = 0x4000;
+/** C5 to C14 are its lowest ten bits. */
+const C5_TO_C14 = 0x3ff;
+const C5 = 5;
+
+export function controlOfStatus(status: number): number {
+  return ((status & C5_TO_C14) << C5) | (status & ERASE ? Control.erase : 0);
+}
+
+export function statusOfControl(control: number): number {
+  return TRANSMIT | ((control >> C5) & C5_TO_C14) | (control & Control.erase ? ERASE : 0);
+}

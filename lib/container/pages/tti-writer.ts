@@ -1,0 +1,51 @@
+/** A subpage as the lines of a TTI file. */
+import { parity } from '../../coding/hamming.js';
+import { hex } from '../../page/page.js';
+import { isDecimal, MOT_PAGE } from '../../teletext/packet.js';
+import { tripletsOf } from './page-format.js';
+import {
+  codesOfRows,
+  designationOf,
+  LAST_TEXT_ROW,
+  packetNumber,
+  type Subpage,
+} from './subpage.js';
+import { Coding, codingOf, spellRow, spellText } from './tti-rows.js';
+import { statusOfControl } from './tti-status.js';
+
+/** Page functions of EN 300 706 table 3. */
+const OBJECT_FUNCTION = 3;
+const MOT_FUNCTION = 6;
+const LAST_SUBPAGE = 0x79;
+
+/** The `PF` arguments for a page whose rows are not text. Other data survives being read as text. */
+function functionOf({ header, packets }: Subpage): readonly [number, number] | undefined {
+  const rows = packets.filter((packet) => packetNumber(packet) <= LAST_TEXT_ROW);
+  if (rows.length === 0 || isDecimal(header.number)) return undefined;
+  if ((header.number & 0xff) === MOT_PAGE) return [MOT_FUNCTION, Coding.nibbles];
+  // Every byte of text has odd parity, but only half of those of triplets.
+  const even = rows.reduce((count, row) => count + row.filter((byte) => !parity(byte)).length, 0);
+  const triplets = rows.flatMap(tripletsOf);
+  const readable = triplets.filter((value) => value >= 0).length > 0.9 * triplets.length;
+  return even > 0 && readable ? [OBJECT_FUNCTION, Coding.triplets] : undefined;
+}
+
+export function writeTti(subpage: Subpage): string {
+  const { header, packets, region } = subpage;
+  const pageFunction = functionOf(subpage);
+  const index = header.subcode <= LAST_SUBPAGE && (header.subcode & 15) <= 9 ? header.subcode : 0;
+  const rows = packets.map((packet) => {
+    const number = packetNumber(packet);
+    return `OL,${number},${spellRow(packet, codingOf(number, designationOf(packet), pageFunction?.[1] ?? Coding.text))}`;
+  });
+  const lines = [
+    `PN,${hex(header.number, 3)}${hex(index, 2)}`,
+    `SC,${hex(header.subcode, 4)}`,
+    `PS,${hex(statusOfControl(header.control), 4)}`,
+    ...(region === undefined ? [] : [`RE,${region}`]),
+    ...(pageFunction ? [`PF,${pageFunction.join(',')}`] : []),
+    `OL,0,${spellText(codesOfRows(subpage, 1))}`,
+    ...rows,
+  ];
+  return lines.map((line) => `${line}\r\n`).join('');
+}

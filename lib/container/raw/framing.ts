@@ -1,0 +1,131 @@
+/** Chooses how many lines make a frame, and their numbers, from what the lines hold. */
+import { frameBytes, frameLines, placesOf } from '../../record/sampling.js';
+import { SERVICES, type Service } from '../../record/types.js';
+import { carriesTeletext } from '../../signal/layout.js';
+import { fieldDistance, slowWaveforms } from '../../signal/services/waveforms.js';
+import { mayHaveCounter, type Card } from './cards.js';
+import { hasCounter } from './counter.js';
+import type { Label, Stretch, Survey } from './survey.js';
+
+export interface Evidence {
+  readonly stretch: Stretch;
+  readonly survey: Survey;
+  /** Of the whole dump, if known. */
+  readonly size: number | undefined;
+}
+
+/** Lines a field to try when no card fits, the likeliest first. */
+const OTHER_COUNTS = [16, 17, 18, 12, 15, 14, 13, 19, 20, 11, 10, 21, 22, 23, 24, 9, 8];
+/** Costs are in nats. A service on a line that is not its own costs one. */
+const UNEVEN_SIZE_COST = 2;
+const INTERLACED_COST = 2;
+const UNUSUAL_COST = 6;
+/** A later candidate must cost less than this share of an earlier one. */
+const CLEARLY_BETTER = 0.6;
+
+const LABELS: readonly Label[] = [undefined, 'other', ...SERVICES];
+
+/** For each row of the frame, how often it had each label between the first signal and the last. */
+function fold({ labels, firstRow }: Survey, period: number): Uint16Array {
+  const counts = new Uint16Array(period * LABELS.length);
+  const last = labels.findLastIndex(Boolean);
+  for (let row = Math.max(labels.findIndex(Boolean), 0); row <= last; row++) {
+    counts[((firstRow + row) % period) * LABELS.length + LABELS.indexOf(labels[row])]++;
+  }
+  return counts;
+}
+
+/** What is left to say about the labels once their rows are known: nothing, at the true period. */
+function entropy(counts: Uint16Array): number {
+  let nats = 0;
+  for (let at = 0; at < counts.length;) {
+    let total = 0;
+    for (const end = at + LABELS.length; at < end; at++) {
+      total += counts[at];
+      if (counts[at] > 0) nats -= counts[at] * Math.log(counts[at]);
+    }
+    if (total > 0) nats += total * Math.log(total);
+  }
+  return nats;
+}
+
+/** How often a service was seen on a row, and how many lines early it was there. */
+type Sighting = Readonly<{ service: Service; count: number; slip: number }>;
+
+function sightings({ sampling, scanning }: Card, counts: Uint16Array): Sighting[] {
+  const waveforms = slowWaveforms(scanning);
+  const found: Sighting[] = [];
+  for (const place of placesOf({ ...sampling, synchronous: true })) {
+    const seen = (label: Label): number =>
+      counts[place.row * LABELS.length + LABELS.indexOf(label)];
+    if (!carriesTeletext(place, scanning)) {
+      found.push({ service: 'teletext', count: seen('teletext'), slip: NaN });
+    }
+    const line = place.line - (place.field === 2 ? fieldDistance(scanning) : 0);
+    for (const { service, lines } of waveforms) {
+      if (seen(service) > 0) found.push({ service, count: seen(service), slip: lines[0] - line });
+    }
+  }
+  return found;
+}
+
+/** Renumbers the lines so that the VPS, WSS or caption line most often seen has its own number. */
+function anchored(card: Card, survey: Survey): Card {
+  const slow = sightings(card, fold(survey, frameLines(card.sampling)))
+    .filter(({ service }) => service !== 'teletext')
+    .sort((a, b) => b.count - a.count);
+  const by = slow.at(0)?.slip ?? 0;
+  const [first, second] = card.sampling.firstLines;
+  const firstLines = first + by >= 1 ? ([first + by, second + by] as const) : ([0, 0] as const);
+  return { ...card, sampling: { ...card.sampling, firstLines } };
+}
+
+/** Only counts that leave less than `bar` unexplained. */
+function* variants(card: Card, survey: Survey, bar: number): Generator<Card> {
+  const { sampling, scanning } = card;
+  for (const count of OTHER_COUNTS) {
+    if (entropy(fold(survey, 2 * count)) >= bar) continue;
+    const first = scanning === 525 ? 10 : count > 16 ? 6 : 7;
+    const firstLines = [first, first + fieldDistance(scanning)] as const;
+    for (const interlaced of [sampling.interlaced, true]) {
+      const lines = { firstLines, lineCounts: [count, count], interlaced } as const;
+      yield anchored({ ...card, sampling: { ...sampling, ...lines } }, survey);
+    }
+  }
+}
+
+function costOf(card: Card, { stretch, survey, size }: Evidence): number {
+  const { sampling } = card;
+  const counts = fold(survey, frameLines(sampling));
+  const misplaced = sightings(card, counts).reduce(
+    (total, { count, slip }) => (slip === 0 ? total : total + count),
+    0,
+  );
+  // A counter settles the size of a frame, so only what is wrong within that size remains.
+  const counted = mayHaveCounter(sampling) && hasCounter(stretch, frameBytes(sampling));
+  if (counted) return misplaced / survey.labels.length;
+  const cost = entropy(counts) + misplaced;
+  return cost + ((size ?? 0) % frameBytes(sampling) === 0 ? 0 : UNEVEN_SIZE_COST);
+}
+
+/** `cards` share one rate and line length, and the likeliest is first. */
+export function chooseFraming(
+  cards: readonly Card[],
+  evidence: Evidence,
+  countsKnown: boolean,
+): Card {
+  let [best, least] = [cards[0], costOf(cards[0], evidence)];
+  const consider = (card: Card, extra: number): void => {
+    if (extra >= CLEARLY_BETTER * least) return;
+    const cost = extra + costOf(card, evidence);
+    if (cost < CLEARLY_BETTER * least) [best, least] = [card, cost];
+  };
+  for (const card of cards.slice(1)) consider(card, 0);
+  if (best.sampling.lineCounts[0] === best.sampling.lineCounts[1]) {
+    consider({ ...best, sampling: { ...best.sampling, interlaced: true } }, INTERLACED_COST);
+  }
+  const bar = CLEARLY_BETTER * least - UNUSUAL_COST;
+  if (countsKnown || bar <= 0) return best;
+  for (const card of variants(best, evidence.survey, bar)) consider(card, UNUSUAL_COST);
+  return best;
+}

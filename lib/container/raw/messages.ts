@@ -1,0 +1,57 @@
+/** What the user is told about a dump's geometry. */
+import { frameLines } from '../../record/sampling.js';
+import type { ContainerOptions } from '../container.js';
+import { cardsOf, type Card } from './cards.js';
+import { sameShape } from './measure.js';
+import type { Texture } from './texture.js';
+
+/** The flags that give this geometry. */
+export function flagsOf({ name, scanning, sampling }: Card): string {
+  const preset = cardsOf({ card: name, standard: scanning })[0].sampling;
+  const { rate, samplesPerLine, firstLines, lineCounts, interlaced } = sampling;
+  const usual = String([firstLines, lineCounts]) === String([preset.firstLines, preset.lineCounts]);
+  const lines = lineCounts.map((count, field) =>
+    firstLines[field] ? `${firstLines[field]}-${firstLines[field] + count - 1}` : count,
+  );
+  return [
+    `--card ${name}`,
+    scanning === 525 && '--standard 525',
+    rate !== preset.rate && `--rate ${rate}`,
+    samplesPerLine !== preset.samplesPerLine && `--samples ${samplesPerLine}`,
+    !usual && `--lines ${lines.join(',')}`,
+    interlaced && '--interlaced',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function describeCard(card: Card): string {
+  const { rate, samplesPerLine, lineCounts, format } = card.sampling;
+  const megahertz = Number((rate / 1e6).toFixed(3));
+  const samples = `${samplesPerLine} ${format === 'u16' ? '16-bit ' : ''}samples`;
+  return `${lineCounts.join('+')} lines of ${samples} at ${megahertz} MHz (${flagsOf(card)})`;
+}
+
+/** A warning, unless the geometry that was given is the one that was measured. */
+export function mismatch(name: string, given: Card, measured: Card): string | undefined {
+  const [a, b] = [given.sampling, measured.sampling];
+  if (sameShape(a, b) && frameLines(a) === frameLines(b)) return undefined;
+  return `${name} has a signal, but not at the geometry of ${flagsOf(given)}; try ${flagsOf(measured)}, or no geometry flags`;
+}
+
+/** Why no geometry was found. */
+export function noSignal(name: string, texture: Texture, options: ContainerOptions): string {
+  if (texture === 'random') {
+    return `${name} looks like random or compressed bytes, not a raw dump or any other known format; check the file, or name its --format`;
+  }
+  if (texture === 'blank') {
+    const cure = isGiven(options) ? '' : ', or give --card to read it as it is';
+    return `${name} is blank: no signal on any line; check the capture's input and tuning${cure}`;
+  }
+  return `${name} has no teletext, VPS, WSS or captions at the geometry of any known card; if it is a raw dump, give --card or --rate, --samples and --lines, and if not, its --format`;
+}
+
+/** The flags settle the geometry, so the signal is only checked against it. */
+export function isGiven({ card, rate, samples, lines }: ContainerOptions): boolean {
+  return card !== undefined || (rate !== undefined && samples !== undefined && lines !== undefined);
+}

@@ -1,0 +1,68 @@
+/** Cuts a dump of known geometry into frames. */
+import { silent, type Report } from '../../record/report.js';
+import { frameBytes, frameTime, lineBytes } from '../../record/sampling.js';
+import type { Parser } from '../../record/step.js';
+import { FrameFlag, type RawFrame, type Sampling, type Scanning } from '../../record/types.js';
+import type { VbiRecord } from '../../record/types.js';
+import { createCutter } from '../blocks.js';
+import { mayHaveCounter } from './cards.js';
+import { counterAt, createLossCounter } from './counter.js';
+
+export interface RawOptions {
+  readonly sampling: Sampling;
+  readonly scanning: Scanning;
+  readonly origin?: string | undefined;
+  /** The number of the first frame, counting those in the dump. */
+  readonly start?: number | undefined;
+  /** The counter of the dump's frame 0, if it is known to have one. */
+  readonly firstCounter?: number | undefined;
+  readonly report?: Report | undefined;
+}
+
+export function createRawParser(options: RawOptions): Parser {
+  const { sampling, scanning, origin = 'raw', start = 0, firstCounter, report = silent } = options;
+  const size = frameBytes(sampling);
+  const cutter = createCutter(size);
+  const before = firstCounter === undefined ? undefined : firstCounter + start - 1;
+  const lostBefore = mayHaveCounter(sampling) ? createLossCounter(before) : () => 0;
+  let index = start;
+  let begun = false;
+
+  function frameOf(samples: Uint8Array, lost: number): RawFrame {
+    index += Math.max(lost, 0);
+    // What was lost before the first frame wanted only moves the clock.
+    const flags = lost === 0 || !begun ? 0 : lost > 0 ? FrameFlag.lost : FrameFlag.jump;
+    if (flags === FrameFlag.lost) report.damage('frames lost in capture', lost);
+    const time = frameTime(index, scanning);
+    return { type: 'raw', time, sequence: index++ >>> 0, flags, samples };
+  }
+
+  function sourceBefore({ time }: RawFrame): VbiRecord {
+    begun = true;
+    return { type: 'source', time, scanning, sampling, origin };
+  }
+
+  return {
+    *push(block) {
+      for (const run of cutter.cut(block)) {
+        for (let end = size; end <= run.length; end += size) {
+          const frame = frameOf(run.subarray(end - size, end), lostBefore(counterAt(run, end)));
+          if (!begun) yield sourceBefore(frame);
+          yield frame;
+        }
+      }
+    },
+    /** The whole lines of a cut frame are kept, and the rest of it is blank. */
+    *end() {
+      const rest = cutter.rest();
+      if (rest.length > 0) report.damage('frames cut short at the end of the input');
+      const whole = rest.length - (rest.length % lineBytes(sampling));
+      if (whole === 0) return;
+      const samples = new Uint8Array(size);
+      samples.set(rest.subarray(0, whole));
+      const frame = frameOf(samples, 0);
+      if (!begun) yield sourceBefore(frame);
+      yield frame;
+    },
+  };
+}

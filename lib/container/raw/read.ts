@@ -1,0 +1,143 @@
+/** Reads a headerless dump, at the geometry that the flags give or that the signal shows. */
+import { VbiError } from '../../record/report.js';
+import { frameBytes } from '../../record/sampling.js';
+import { batched, chain, feed, NOTHING, type Feed, type Step } from '../../record/step.js';
+import { createFrameBuffer } from '../../signal/air/core.js';
+import type { ContainerOptions, Context, Input } from '../container.js';
+import { cardsOf, mayHaveCounter, type Card } from './cards.js';
+import { counterAt, hasCounter } from './counter.js';
+import { createMeasurer, WINDOW_BYTES, type Measurer } from './measure.js';
+import { describeCard, isGiven, mismatch, noSignal } from './messages.js';
+import { createRawParser } from './parser.js';
+
+type Blocks = AsyncIterable<Uint8Array>;
+
+/** The search for a signal ends here: 11 minutes of a bt8x8. */
+const MAX_SEARCH_BYTES = 2 ** 30;
+
+/** Files are read so many frames at a time as fill about this much of the processor's cache. */
+const RUN_BLOCK_BYTES = 2 ** 18;
+
+/** A dump's geometry, and its bytes from any frame on that is not before `earliest`. */
+interface Opened {
+  readonly card: Card;
+  readonly earliest: number;
+  /** In place of the input's own. */
+  readonly blocks?: (from: number) => Blocks;
+  /** Is shown the blocks, if they are read from the start. */
+  readonly checker?: Step<Uint8Array, Uint8Array>;
+}
+
+/** Passes blocks on, and concludes once: when it knows their geometry, or when they end. */
+function createChecker(
+  measurer: Measurer,
+  conclude: (measured: Card | undefined) => void,
+): Step<Uint8Array, Uint8Array> {
+  let open = true;
+  return {
+    push(block) {
+      const measured = open ? measurer.push(block) : undefined;
+      open &&= !measured;
+      if (measured) conclude(measured);
+      return [block];
+    },
+    end: () => NOTHING,
+    close() {
+      if (open) conclude(measurer.end());
+    },
+  };
+}
+
+/** A card has two standards, and only the signal can choose between them. */
+function standardOf(named: readonly Card[], head: Uint8Array): Card {
+  const measurer = createMeasurer({ cards: named });
+  const measured = measurer.push(head) ?? measurer.end();
+  return named.find(({ scanning }) => scanning === measured?.scanning) ?? named[0];
+}
+
+function openGiven(
+  input: Input,
+  head: Uint8Array,
+  options: ContainerOptions,
+  { report, signal }: Context,
+): Opened {
+  const named = cardsOf(options);
+  const card = options.card && named.length > 1 ? standardOf(named, head) : named[0];
+  const measurer = createMeasurer({ cards: [card, ...cardsOf({})], size: input.size });
+  const conclude = (measured: Card | undefined): void => {
+    if (!measured && signal.aborted) return;
+    const warning = measured
+      ? mismatch(input.name, card, measured)
+      : noSignal(input.name, measurer.texture, options);
+    if (warning) report.warn(warning);
+  };
+  return { card, earliest: 0, checker: createChecker(measurer, conclude) };
+}
+
+/** What the measurer held of a pipe, and then the rest of it. */
+async function* resumed(held: Uint8Array, rest: AsyncIterator<Uint8Array>, skip: number): Blocks {
+  let next: IteratorResult<Uint8Array, unknown> = { value: held };
+  for (; !next.done; next = await rest.next()) {
+    if (skip < next.value.length) yield next.value.subarray(Math.max(skip, 0));
+    skip -= next.value.length;
+  }
+}
+
+async function openMeasured(
+  input: Input,
+  options: ContainerOptions,
+  context: Context,
+): Promise<Opened | undefined> {
+  const cards = cardsOf(options);
+  const measurer = createMeasurer({ ...options, cards, size: input.size });
+  const blocks = input.blocks()[Symbol.asyncIterator]();
+  const shapeGiven = options.rate !== undefined && options.samples !== undefined;
+  let card: Card | undefined;
+  for (let read = 0; !card && read < (shapeGiven ? 2 * WINDOW_BYTES : MAX_SEARCH_BYTES);) {
+    const next = await blocks.next();
+    card = next.done ? measurer.end() : measurer.push(next.value);
+    if (next.done || measurer.texture === 'random') break;
+    read += next.value.length;
+  }
+  if (card) context.report.note(`${input.name}: measured ${describeCard(card)}`);
+  else if (context.signal.aborted) return undefined;
+  else if (!shapeGiven) throw new VbiError(noSignal(input.name, measurer.texture, options));
+  else {
+    card = cards[0];
+    context.report.warn(
+      `${input.name} begins with no signal at this rate and line length; assuming ${describeCard(card)}`,
+    );
+  }
+
+  if (input.size !== undefined) return { card, earliest: 0 };
+  const { bytes, position } = measurer.held();
+  return {
+    card,
+    earliest: Math.ceil(position / frameBytes(card.sampling)),
+    blocks: (from) => resumed(bytes, blocks, from - position),
+  };
+}
+
+export async function* readRaw(input: Input, options: ContainerOptions, context: Context): Feed {
+  const head = await input.peek(WINDOW_BYTES);
+  const opened = isGiven(options)
+    ? openGiven(input, head, options, context)
+    : await openMeasured(input, options, context);
+  if (!opened) return;
+  const { sampling, scanning } = opened.card;
+  const size = frameBytes(sampling);
+  const start = Math.max(options.start ?? 0, opened.earliest);
+  if (start > (options.start ?? 0)) {
+    context.report.note(`${input.name}: left out the first ${start} frames, which hold no signal`);
+  }
+  const counted = mayHaveCounter(sampling) && hasCounter({ bytes: head, position: 0 }, size);
+  const firstCounter = counted ? counterAt(head, size) : undefined;
+  const { name: origin } = input;
+  const cutter = createRawParser({ sampling, scanning, origin, start, firstCounter, ...context });
+  const parser = opened.checker && start === 0 ? chain(opened.checker, cutter) : cutter;
+  const from = start * size;
+  if (input.runs) {
+    const buffer = createFrameBuffer(sampling, size * Math.ceil(RUN_BLOCK_BYTES / size));
+    yield* feed(batched(parser), input.runs(from, buffer));
+  } else yield* feed(parser, opened.blocks?.(from) ?? input.blocks(from));
+}

@@ -1,0 +1,87 @@
+/** Reads a stretch of a dump as lines of one length and rate, and says what is on each. */
+import { lineBytes } from '../../record/sampling.js';
+import type { Sampling, Service } from '../../record/types.js';
+import { createAirSlicer, holdsTeletext } from '../../signal/air/slicer.js';
+import { createReceiver } from '../../signal/services/receiver.js';
+import { samplesOf } from '../../signal/services/slicer.js';
+import { slowWaveforms } from '../../signal/services/waveforms.js';
+import { blurredStart, busyRows } from './blurred.js';
+
+/** Bytes of a dump, and where in it they begin. */
+export type Stretch = Readonly<{ bytes: Uint8Array; position: number }>;
+
+export type Label = Service | 'other' | undefined;
+
+export interface Survey {
+  /** The number, from the start of the dump, of the first whole line. */
+  readonly firstRow: number;
+  readonly labels: readonly Label[];
+  /** The share of the lines that hold a service. */
+  readonly share: number;
+  /** The centre of teletext's first bit, in samples. */
+  readonly start: number | undefined;
+}
+
+/** With this share of the lines sliced, the length and rate are beyond doubt. */
+export const CONVINCING_SHARE = 0.4;
+const BATCH_ROWS = 32;
+
+function median(values: number[]): number | undefined {
+  return Float64Array.from(values)
+    .sort()
+    .at(values.length >> 1);
+}
+
+/** Only the rate, the line's length and the format of `shape` matter. */
+export function createSurveyor(shape: Sampling): (stretch: Stretch) => Survey {
+  const sampling = { ...shape, lineCounts: [BATCH_ROWS, 0], interlaced: false } as const;
+  const size = lineBytes(sampling);
+  const air = createAirSlicer(sampling);
+  // Captions differ too little between the standards to tell them apart.
+  const receivers = slowWaveforms(625).map(
+    (waveform) => [waveform.service, createReceiver(waveform, sampling)] as const,
+  );
+
+  /** Labels the rows that the off-air slicer reads, and gives their starts. */
+  function sliceTeletext(bytes: Uint8Array, labels: Label[]): number[] {
+    const starts: number[] = [];
+    for (let first = 0; first < labels.length; first += BATCH_ROWS) {
+      const lines = air.slice(bytes.subarray(first * size, (first + BATCH_ROWS) * size));
+      for (let row = 0; row < BATCH_ROWS && first + row < labels.length; row++) {
+        if (!lines[row]) continue;
+        labels[first + row] = 'teletext';
+        starts.push(air.starts[row]);
+      }
+    }
+    return starts;
+  }
+
+  return (stretch) => {
+    const firstRow = Math.ceil(stretch.position / size);
+    const rest = stretch.bytes.subarray(firstRow * size - stretch.position);
+    const labels = new Array<Label>(Math.floor(rest.length / size)).fill(undefined);
+    const bytes = rest.subarray(0, labels.length * size);
+    const samples = samplesOf(bytes, sampling.format);
+    const starts = sliceTeletext(bytes, labels);
+    let found = starts.length;
+    for (let row = 0; row < labels.length; row++) {
+      for (const [service, receive] of receivers) {
+        const reading = labels[row] ? undefined : receive(samples, row * sampling.samplesPerLine);
+        if (!reading) continue;
+        labels[row] = service;
+        // Captions can be read at a rate that is some way off, but count for less there.
+        found += 1 - reading.strain / 2;
+      }
+    }
+
+    let start = median(starts);
+    if (starts.length < CONVINCING_SHARE * labels.length) {
+      const busy = busyRows(samples, sampling).filter((row) => !labels[row]);
+      const blurred = holdsTeletext(sampling) ? blurredStart(samples, sampling, busy) : undefined;
+      for (const row of busy) labels[row] = blurred === undefined ? 'other' : 'teletext';
+      start ??= blurred;
+      if (blurred !== undefined) found += busy.length;
+    }
+    return { firstRow, labels, start, share: found / Math.max(labels.length, 1) };
+  };
+}

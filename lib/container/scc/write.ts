@@ -1,0 +1,86 @@
+/** Writes one field's byte pairs as a Scenarist caption file. */
+import { BLOCK, FIRST_PRINTING, FRAME_525, PADDING } from '../../caption/codes.js';
+import { createPairFinder, type Pair } from '../../caption/pairs.js';
+import { parity, withParity } from '../../coding/hamming.js';
+import { hex } from '../../page/page.js';
+import type { Report } from '../../record/report.js';
+import type { Writer } from '../../record/step.js';
+import type { Scanning } from '../../record/types.js';
+import type { WriteOptions } from '../container.js';
+import { formatTimecode } from './timecode.js';
+
+const HEADER = 'Scenarist_SCC V1.0\n';
+/** Keeps lines within what caption editors read. */
+const MOST_WORDS = 48;
+const SILENCE = PADDING * 0x101;
+/** A pair this many frames late still follows the one before, as from film or 625 lines. */
+const JITTER = 1;
+
+/** SCC has no way to mark damage, so it is written as a decoder would take it. */
+function wordOf({ first, second }: Pair, report: Report): number {
+  const mend = (byte: number): number => (parity(byte) ? byte : byte ? BLOCK : withParity(0));
+  const word = (mend(first) << 8) | mend(second);
+  if (word === SILENCE || (parity(first) && parity(second))) return word;
+  report.damage('caption pairs with bad parity');
+  const control = (first & 0x7f) > 0 && (first & 0x7f) < FIRST_PRINTING;
+  return control ? SILENCE : word;
+}
+
+export function createSccWriter(options: WriteOptions, report: Report): Writer {
+  const { dropFrame = true } = options;
+  const findPairs = createPairFinder();
+  let scanning: Scanning = 525;
+  /** Whether each field had anything to say. */
+  const spoke = [false, false, false];
+  let field = options.field ?? 1;
+  let header = HEADER;
+  let sawTeletext = false;
+  /** The first frame that has no word yet, and the words on the open line. */
+  let [free, words] = [0, 0];
+
+  function endLine(): string {
+    const text = words > 0 ? '\n' : '';
+    words = 0;
+    return text;
+  }
+
+  function add(word: number, frame: number): string {
+    if (word === SILENCE) return endLine();
+    let text = frame > free + JITTER || words === MOST_WORDS ? endLine() : '';
+    if (words === 0) free = Math.max(free, frame);
+    text += words === 0 ? `\n${formatTimecode(free, dropFrame)}\t` : ' ';
+    words++;
+    free++;
+    return text + hex(word, 4).toLowerCase();
+  }
+
+  return {
+    push(record) {
+      if (record.type === 'source') scanning = record.scanning;
+      if (record.type !== 'sliced') return [];
+      // Frames with time codes come from a caption file, which has only the one field.
+      const fromFile =
+        header && record.timestamp?.clock === 'timecode' && record.lines.length === 1;
+      if (fromFile && record.lines[0].field === 2) field = options.field ?? 2;
+      sawTeletext ||= record.lines.some(({ service }) => service === 'teletext');
+      let text = header;
+      header = '';
+      for (const pair of findPairs(record.lines, scanning)) {
+        spoke[pair.field] ||= ((pair.first | pair.second) & 0x7f) !== 0;
+        if (pair.field !== field) continue;
+        text += add(wordOf(pair, report), Math.round(record.time / FRAME_525));
+      }
+      return text ? [text] : [];
+    },
+    end() {
+      const other = 3 - field;
+      const hint = spoke[other]
+        ? `; try --field ${other}`
+        : sawTeletext
+          ? ', only teletext; for an SRT file, give vbi-read --standard 525'
+          : '';
+      if (!spoke[field]) report.warn(`field ${field} has no caption data${hint}`);
+      return [`${header}${endLine()}\n`];
+    },
+  };
+}

@@ -1,0 +1,142 @@
+/** Which characters a teletext page can show, and how (EN 300 706 clauses 12.3.4 and 15). */
+import { characterOf, withDiacritic } from '../../page/cell.js';
+import { charsetOf, designationOfLanguage, FIRST_CODE } from '../../teletext/charset.js';
+
+export interface Letter {
+  /** What the row holds, and all that a Level 1 decoder shows. */
+  readonly code: number;
+  /** The X/26 triplet that takes its place. */
+  readonly overlay?: Readonly<{ mode: number; data: number }>;
+}
+
+export interface Alphabet {
+  /** Region × 8 + option. */
+  readonly designation: number;
+  readonly letters: ReadonlyMap<string, Letter>;
+}
+
+const DESIGNATIONS = 128;
+const G2_MODE = 0x0f;
+const G0_MODE = 0x10;
+const DIACRITICS = 15;
+const QUESTION_MARK = 0x3f;
+/** With no diacritic, the code of `*` means `@`. */
+const ASTERISK = 0x2a;
+
+/** What is tried, in turn, for a character that the page lacks. */
+const STAND_INS = new Map(
+  [
+    ...[
+      '–-',
+      '—―-',
+      '―—-',
+      '‐-',
+      '‑-',
+      '−-',
+      '„"',
+      '“"',
+      '”"',
+      '«"',
+      '»"',
+      "‚'",
+      "‘'",
+      "’'",
+      "`'",
+      "´'",
+    ],
+    ...['♫♪#', '♪#', '[(', '])', 'șş', 'ȘŞ', 'țţ', 'ȚŢ', 'şș', 'ŞȘ', 'ţț', 'ŢȚ', '€₠E'],
+    ...['|¦‖', '♬♪#', '♩♪#', '•·'],
+    // The G2 sets for Cyrillic and Greek have only the Latin letters that G0 has no twin of.
+    ...[
+      'AАΑ',
+      'BВΒ',
+      'CС',
+      'EΕ',
+      'HНΗ',
+      'IΙ',
+      'KΚ',
+      'MМΜ',
+      'NΝ',
+      'OОΟ',
+      'PРΡ',
+      'TТΤ',
+      'XХΧ',
+      'YУΥ',
+      'ZΖ',
+    ],
+    ...['aа', 'cс', 'oоο', 'pр', 'xх', 'yу'],
+  ].map((row) => [row[0], Array.from(row.slice(1))]),
+);
+
+/** For each character, the way that the most decoders understand. */
+function alphabetOf(designation: number): Alphabet | undefined {
+  const charset = charsetOf(designation);
+  if (!charset) return undefined;
+  const letters = new Map<string, Letter>();
+  const add = (point: number, letter: Letter): void => {
+    const character = characterOf(point, 0).normalize();
+    if (!letters.has(character)) letters.set(character, letter);
+  };
+  const standIn = (point: number): number =>
+    letters.get(characterOf(point, 0).normalize('NFD')[0])?.code ?? FIRST_CODE;
+  charset.g0.forEach((point, at) => add(point, { code: FIRST_CODE + at }));
+  for (let mark = 0; mark <= DIACRITICS; mark++) {
+    charset.plainG0.forEach((point, at) => {
+      if (mark > 0 && !/\p{L}/u.test(String.fromCharCode(point))) return;
+      const data = point === 0x40 ? ASTERISK : FIRST_CODE + at;
+      add(withDiacritic(point, mark), {
+        code: standIn(point),
+        overlay: { mode: G0_MODE + mark, data },
+      });
+    });
+  }
+  charset.g2.forEach((point, at) =>
+    add(point, { code: standIn(point), overlay: { mode: G2_MODE, data: FIRST_CODE + at } }),
+  );
+  return { designation, letters };
+}
+
+function charactersOf(text: string): string[] {
+  return text.match(/\P{M}\p{M}*/gu) ?? [];
+}
+
+/** The language's own, unless another lacks fewer of the text's letters. Then the plainest. */
+export function chooseAlphabet(text: string, language: string): Alphabet {
+  const counts = new Map<string, number>();
+  for (const character of charactersOf(text)) {
+    if (/\p{L}/u.test(character)) counts.set(character, (counts.get(character) ?? 0) + 1);
+  }
+  const own = designationOfLanguage(language);
+  const costOf = ({ designation, letters }: Alphabet): number => {
+    let [lacking, overlaid] = [0, 0];
+    for (const [character, count] of counts) {
+      if (!letters.has(character)) lacking += count;
+      else if (letters.get(character)?.overlay) overlaid += count;
+    }
+    return lacking * 2 * text.length + (designation === own ? -1 : overlaid);
+  };
+  let best: Alphabet = { designation: 0, letters: new Map() };
+  let least = Infinity;
+  for (const designation of new Set([own ?? 0, ...Array(DESIGNATIONS).keys()])) {
+    const alphabet = least > 0 ? alphabetOf(designation) : undefined;
+    const cost = alphabet ? costOf(alphabet) : Infinity;
+    if (alphabet && cost < least) [best, least] = [alphabet, cost];
+  }
+  return best;
+}
+
+/** `lacking` hears of each character that becomes a question mark. */
+export function spell(
+  text: string,
+  { letters }: Alphabet,
+  lacking: (character: string) => void,
+): Letter[] {
+  return charactersOf(text).flatMap((character) => {
+    const near = [character, ...(STAND_INS.get(character) ?? [])].find((each) => letters.has(each));
+    const parts = near ? [near] : charactersOf(character.normalize('NFKD').replace(/\p{M}/gu, ''));
+    const spelt = parts.map((part) => letters.get(part));
+    if (spelt.every((letter) => letter !== undefined)) return spelt;
+    lacking(character);
+    return [{ code: QUESTION_MARK }];
+  });
+}

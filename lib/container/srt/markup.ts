@@ -1,0 +1,94 @@
+/** The tags of a SubRip cue. Colour and place are kept, and the rest taken out. */
+
+export interface Word {
+  readonly text: string;
+  /** Bit 0 is red, bit 1 green and bit 2 blue. Never black. */
+  readonly colour: number;
+}
+
+export interface Text {
+  /** None is empty. */
+  readonly lines: readonly (readonly Word[])[];
+  readonly top: boolean;
+  readonly side: (typeof SIDES)[number];
+}
+
+export const WHITE = 7;
+
+const SIDES = ['left', 'center', 'right'] as const;
+/** A tag, or an override as in SubStation Alpha. */
+const MARKUP = /(<\/?[a-z][^<>]{0,200}>|\{\\[^{}]{0,200}\})/i;
+const NAMED_COLOURS = new Map(
+  Object.entries({
+    red: 1,
+    lime: 2,
+    green: 2,
+    yellow: 3,
+    blue: 4,
+    magenta: 5,
+    fuchsia: 5,
+    cyan: 6,
+    aqua: 6,
+  }),
+);
+const ENTITIES = new Map(
+  Object.entries({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: ' ' }),
+);
+
+/** The nearest by hue. Undefined if the tag names no colour. */
+function colourOf(tag: string): number | undefined {
+  const value = /color\s*=\s*["']?#?(\w+)/i.exec(tag)?.[1].toLowerCase();
+  if (value === undefined) return undefined;
+  if (!/^([\da-f]{3}){1,2}$/.test(value)) return NAMED_COLOURS.get(value) ?? WHITE;
+  const levels = [0, 1, 2].map((at) => parseInt(value[(at * value.length) / 3], 16));
+  const threshold = 0.6 * Math.max(...levels);
+  return (
+    levels.reduce((colour, level, bit) => colour | (Number(level > threshold) << bit), 0) || WHITE
+  );
+}
+
+function plainText(text: string): string {
+  return text
+    .replace(/&([a-z]+);/g, (entity, name: string) => ENTITIES.get(name) ?? entity)
+    .replace(/\p{Cc}\[[\d;]*m|(?!\s)[\p{Cc}\p{Cf}]/gu, '')
+    .normalize();
+}
+
+/** A word has one colour, as in teletext: that of its first letter. */
+export function parseMarkup(rows: readonly string[]): Text {
+  const colours: number[] = [];
+  let key = 2;
+
+  function takeTag(tag: string): void {
+    if (/^<\/font/i.test(tag)) colours.pop();
+    else if (/^<font/i.test(tag)) colours.push(colourOf(tag) ?? colours.at(-1) ?? WHITE);
+    else key = Number(/\\an([1-9])/.exec(tag)?.[1] ?? key);
+  }
+
+  function wordsOf(row: string): Word[] {
+    const words = [{ text: '', colour: WHITE }];
+    row.split(MARKUP).forEach((part, index) => {
+      if (index % 2) {
+        takeTag(part);
+        return;
+      }
+      plainText(part)
+        .split(/\s+/)
+        .forEach((piece, at) => {
+          if (at > 0) words.push({ text: '', colour: WHITE });
+          const word = words[words.length - 1];
+          if (piece && !/[\p{L}\d]/u.test(word.text)) word.colour = colours.at(-1) ?? WHITE;
+          word.text += piece;
+        });
+    });
+    return words.filter(({ text }) => text);
+  }
+
+  const lines = rows.flatMap((row) => row.split(/<br\s*\/?>/i)).map(wordsOf);
+  // Places are numbered as on a numeric keypad.
+  return {
+    lines: lines.filter((line) => line.length > 0),
+    top: key > 6,
+    side: SIDES[(key - 1) % 3],
+  };
+}

@@ -1,0 +1,165 @@
+/** Lays cues out as the packets of a teletext subtitle page. */
+import { SPACE } from '../../page/cell.js';
+import { Control, TELETEXT_COLUMNS } from '../../page/page.js';
+import type { Report } from '../../record/report.js';
+import {
+  encodeEnhancements,
+  encodeFiller,
+  encodeHeader,
+  encodeRow,
+  encodeTriplets,
+  triplet,
+} from '../../teletext/encode.js';
+import { controlOfOption, TRIPLETS } from '../../teletext/packet.js';
+import { type Alphabet, type Letter, spell } from './alphabet.js';
+import { type Text, WHITE, type Word } from './markup.js';
+
+const [END_BOX, START_BOX, DOUBLE_HEIGHT, ESCAPE] = [0x0a, 0x0b, 0x0d, 0x1b];
+/** Double height, a colour and the start of the box come before the text. */
+const LEAD = 4;
+const WIDTH = TELETEXT_COLUMNS - LEAD;
+const LAST_ROW = 23;
+const MOST_BALANCED = 4;
+/** The X/26 triplet that moves to a row (EN 300 706 table 27). */
+const [ROW_ADDRESSES, SET_POSITION] = [40, 0x04];
+/** Up to here every decoder agrees on what a national option means. Later ones need X/28/0. */
+const LAST_PLAIN_DESIGNATION = 5;
+const CONTROL =
+  Control.erase | Control.subtitle | Control.suppressHeader | Control.update | Control.interrupted;
+
+/** What reads the same in ASCII and in the English option. */
+const LATIN_WORD = /^[!"$-Za-z]+$/;
+
+/** `latin` is a word in the second character set, on a page whose first is another script. */
+type Spelt = Readonly<{ letters: readonly Letter[]; colour: number; latin: boolean }>;
+type Row = Readonly<{ words: readonly Spelt[]; side: Text['side'] }>;
+
+const plain = (...codes: number[]): Letter[] => codes.map((code) => ({ code }));
+
+/** Codes that change the colour or the character set take the place of the space before a word. */
+function textOf(words: readonly Spelt[]): Letter[] {
+  return words.flatMap(({ letters, colour, latin }, at) => {
+    const before = at > 0 ? words[at - 1] : { colour, latin: false };
+    const codes = [
+      ...(colour === before.colour ? [] : [colour]),
+      ...(latin === before.latin ? [] : [ESCAPE]),
+    ];
+    return [...plain(...(at > 0 && codes.length === 0 ? [SPACE] : codes)), ...letters];
+  });
+}
+
+const widthOf = (words: readonly Spelt[]): number => textOf(words).length;
+
+function fill(words: readonly Spelt[], width: number): Spelt[][] {
+  const rows: Spelt[][] = [];
+  for (const word of words) {
+    const last = rows.at(-1);
+    if (last && widthOf([...last, word]) <= width) last.push(word);
+    else rows.push([word]);
+  }
+  return rows;
+}
+
+/** As few rows as will do, of even length. */
+function balance(words: readonly Spelt[]): Spelt[][] {
+  const { length } = fill(words, WIDTH);
+  let width = length > MOST_BALANCED ? WIDTH : Math.min(WIDTH, Math.floor(widthOf(words) / length));
+  while (fill(words, width).length > length) width++;
+  return fill(words, width);
+}
+
+/** The author's breaks stand if every line fits. Otherwise only those between speakers do. */
+function wrap(lines: readonly (readonly Word[])[], spellWord: (word: Word) => Spelt[]): Spelt[][] {
+  const spelt = lines.map((line) => line.flatMap(spellWord));
+  if (spelt.every((line) => widthOf(line) <= WIDTH)) return spelt.filter((line) => line.length > 0);
+  const speeches: Spelt[][] = [];
+  lines.forEach(([{ text, colour }], at) => {
+    const speaks = at === 0 || /^[-–—>]/.test(text) || colour !== lines[at - 1].at(-1)?.colour;
+    if (speaks) speeches.push([]);
+    for (const word of spelt[at]) speeches[speeches.length - 1].push(word);
+  });
+  return speeches.filter((words) => words.length > 0).flatMap(balance);
+}
+
+function cellsOf({ words, side }: Row, tall: boolean): Letter[] {
+  const text = textOf(words);
+  const spare = WIDTH - text.length;
+  const indent = { left: 0, center: Math.max(0, (spare - LEAD) >> 1), right: spare }[side];
+  const { colour } = words[0];
+  return [
+    ...plain(...Array<number>(indent).fill(SPACE)),
+    ...plain(tall ? DOUBLE_HEIGHT : SPACE, colour === WHITE ? SPACE : colour, START_BOX, START_BOX),
+    ...text,
+    ...plain(END_BOX, END_BOX),
+  ];
+}
+
+/** Gives the packets that show these texts, or with none clear the page. */
+export type SubtitlePage = (texts: readonly Text[]) => Uint8Array[];
+
+export function createSubtitlePage(
+  number: number,
+  alphabet: Alphabet,
+  report: Report,
+): SubtitlePage {
+  const { designation } = alphabet;
+  const magazine = number >> 8;
+  const option = controlOfOption(designation & 7);
+  const { code, overlay } = alphabet.letters.get('t') ?? {};
+  const isOtherScript = code === undefined || overlay !== undefined;
+  const lacking = (): void => report.damage('characters that teletext lacks, sent as ?');
+  // Clause 9.4.2: the character set. The second is English, which like all the rest is zero.
+  const designating = encodeTriplets(magazine, 28, 0, [
+    designation << 7,
+    ...Array<number>(TRIPLETS - 1).fill(0),
+  ]);
+
+  function spellWord({ text, colour }: Word): Spelt[] {
+    const latin = isOtherScript && /[a-z]/i.test(text) && LATIN_WORD.test(text);
+    const letters = latin
+      ? plain(...Array.from(text, (each) => each.charCodeAt(0)))
+      : spell(text, alphabet, lacking);
+    const most = WIDTH - Number(latin);
+    return Array.from({ length: Math.ceil(letters.length / most) }, (_, piece) => ({
+      letters: letters.slice(piece * most, (piece + 1) * most),
+      colour,
+      latin,
+    }));
+  }
+
+  return (texts) => {
+    const rowsAt = (top: boolean): Row[] =>
+      texts
+        .filter((text) => text.top === top)
+        .flatMap(({ lines, side }) => wrap(lines, spellWord).map((words) => ({ words, side })));
+    const upper = rowsAt(true);
+    const all = [...upper, ...rowsAt(false)];
+    if (all.length > LAST_ROW)
+      report.damage('rows of text that did not fit on the page', all.length - LAST_ROW);
+    const rows = all.slice(0, LAST_ROW);
+    const height = 2 * rows.length < LAST_ROW ? 2 : 1;
+    const triplets: number[] = [];
+    const packets = rows.map((row, at) => {
+      const place =
+        at < upper.length ? 1 + at * height : LAST_ROW + 1 - (rows.length - at) * height;
+      const cells = cellsOf(row, height === 2);
+      const overlays = cells.flatMap(({ overlay }, column) =>
+        overlay ? [triplet(column, overlay.mode, overlay.data)] : [],
+      );
+      if (overlays.length > 0)
+        triplets.push(triplet(ROW_ADDRESSES + place, SET_POSITION, 0), ...overlays);
+      return encodeRow(
+        magazine,
+        place,
+        cells.map(({ code }) => code),
+      );
+    });
+    return [
+      encodeHeader({ number, subcode: 0, control: CONTROL | option }),
+      ...(designation > LAST_PLAIN_DESIGNATION && rows.length > 0 ? [designating] : []),
+      ...encodeEnhancements(magazine, triplets),
+      ...packets,
+      encodeFiller(magazine, '', Control.suppressHeader | Control.interrupted | option),
+    ];
+  };
+}

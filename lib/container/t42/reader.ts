@@ -1,0 +1,143 @@
+/** T42: teletext packets of 42 bytes, end to end. Zeros stand for an empty line. */
+import { isHam84, parity } from '../../coding/hamming.js';
+import { PACKET_BYTES } from '../../page/page.js';
+import { silent, type Report } from '../../record/report.js';
+import { frameTime } from '../../record/sampling.js';
+import { chain, feed, type Parser } from '../../record/step.js';
+import type { SlicedFrame, SlicedLine, VbiRecord } from '../../record/types.js';
+import { createCutter } from '../blocks.js';
+import type { Container } from '../container.js';
+import { createAligner, findSlip } from './align.js';
+import { feedLive } from './live.js';
+import { isEmpty, packetsPerFrame, slotsOf } from './layout.js';
+
+export interface T42Options {
+  /** How many packets make a frame. */
+  readonly lines?: string | undefined;
+  /** The number of the first frame. */
+  readonly start?: number | undefined;
+  readonly origin?: string | undefined;
+  readonly report?: Report | undefined;
+}
+
+export function createT42Parser({
+  lines,
+  start = 0,
+  origin = 'T42',
+  report = silent,
+}: T42Options = {}): Parser {
+  const slots = slotsOf(packetsPerFrame(lines));
+  const size = slots.length * PACKET_BYTES;
+  const cutter = createCutter(size);
+  let sequence = start;
+  let introduced = false;
+  /** How many packets of the frame in hand went ahead, during a pause. */
+  let early = 0;
+
+  function frameAt(bytes: Uint8Array, buffer: ArrayBuffer, from: number): SlicedFrame {
+    const found: SlicedLine[] = [];
+    for (
+      let slot = early, at = from + early * PACKET_BYTES;
+      slot < slots.length && at + PACKET_BYTES <= bytes.length;
+      slot++, at += PACKET_BYTES
+    ) {
+      if (isEmpty(bytes, at)) continue;
+      const { field, line } = slots[slot];
+      found.push({
+        service: 'teletext',
+        field,
+        line,
+        bytes: new Uint8Array(buffer, at, PACKET_BYTES),
+        quality: 255,
+      });
+    }
+    early = 0;
+    return {
+      type: 'sliced',
+      time: frameTime(sequence, 625),
+      sequence: sequence++,
+      flags: 0,
+      lines: found,
+    };
+  }
+
+  function* frames(lent: Uint8Array): Generator<VbiRecord> {
+    if (!introduced) {
+      introduced = true;
+      // Tools drop empty lines unless told not to, so position is time only if the user says so.
+      const untimed = lines === undefined;
+      yield {
+        type: 'source',
+        time: frameTime(start, 625),
+        scanning: 625,
+        origin,
+        ...(untimed && { untimed }),
+      };
+    }
+    const bytes = new Uint8Array(lent);
+    const { buffer } = bytes;
+    for (let at = 0; at < bytes.length; at += size) yield frameAt(bytes, buffer, at);
+  }
+
+  return {
+    *push(block) {
+      for (const run of cutter.cut(block)) yield* frames(run);
+    },
+    // Where packets make no true frames, the rest of this one may be minutes away.
+    *idle() {
+      const whole = Math.floor(cutter.rest().length / PACKET_BYTES);
+      if (lines !== undefined || whole === early) return;
+      yield* frames(cutter.rest());
+      early = whole;
+      sequence--;
+    },
+    *end() {
+      const rest = cutter.rest();
+      if (rest.length % PACKET_BYTES) report.damage('packets cut short at the end of the input');
+      if (rest.length >= (early + 1) * PACKET_BYTES) yield* frames(rest);
+    },
+  };
+}
+
+/** Of the packets that are not empty: how many there are, and how many look like teletext. */
+function survey(head: Uint8Array): { used: number; addressed: number; textual: number } {
+  const counts = { used: 0, addressed: 0, textual: 0 };
+  for (let at = 0; at + PACKET_BYTES <= head.length; at += PACKET_BYTES) {
+    if (isEmpty(head, at)) continue;
+    counts.used++;
+    if (!isHam84(head[at]) || !isHam84(head[at + 1])) continue;
+    counts.addressed++;
+    const data = head.subarray(at + 2, at + PACKET_BYTES);
+    // Flat stretches of a waveform can pass every check, but never leave their few levels.
+    const spread =
+      Math.max(head[at], head[at + 1], ...data) - Math.min(head[at], head[at + 1], ...data);
+    if (spread > 16 && data.reduce((odd, byte) => odd + parity(byte), 0) >= 36) counts.textual++;
+  }
+  return counts;
+}
+
+const SURVEY_BYTES = 400 * PACKET_BYTES;
+/** By chance, one pair of bytes in 256 is a clean address. */
+const LEAST_ADDRESSED = 0.05;
+const LEAST_TO_JUDGE = 20;
+
+export const t42: Container = {
+  name: 't42',
+  extensions: ['.t42'],
+  seeks: true,
+  recognise(head) {
+    const { used, textual } = survey(head.subarray(0, SURVEY_BYTES));
+    return textual > used / 3;
+  },
+  async *read(input, options, { report }) {
+    const head = await input.peek(SURVEY_BYTES);
+    const { used, addressed } = survey(head);
+    if (used >= LEAST_TO_JUDGE && addressed < used * LEAST_ADDRESSED && !findSlip(head)) {
+      report.warn(`${input.name} does not begin with teletext packets of 42 bytes; check --format`);
+    }
+    const from = (options.start ?? 0) * packetsPerFrame(options.lines) * PACKET_BYTES;
+    const cutter = createT42Parser({ ...options, origin: input.name, report });
+    const parser = chain(createAligner(report), cutter);
+    yield* (input.size === undefined ? feedLive : feed)(parser, input.blocks(from));
+  },
+};

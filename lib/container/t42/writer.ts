@@ -1,0 +1,47 @@
+/** Sliced teletext as T42. */
+import { PACKET_BYTES } from '../../page/page.js';
+import { placesOf } from '../../record/sampling.js';
+import { NOTHING } from '../../record/step.js';
+import type { SlicedLine } from '../../record/types.js';
+import type { OutputFormat } from '../container.js';
+import { packetsPerFrame, slotsOf, type Slot } from './layout.js';
+
+/** Puts each packet in the slot of its line; failing that, in the next free one. */
+function spread(packets: readonly SlicedLine[], slots: readonly Slot[]): Uint8Array {
+  const frame = new Uint8Array((slots.length + packets.length) * PACKET_BYTES);
+  let next = 0;
+  packets.forEach(({ line, bytes }, index) => {
+    const own = line ? slots.findIndex((slot) => slot.line === line) : -1;
+    const slot = Math.max(next, Math.min(own, slots.length - (packets.length - index)));
+    frame.set(bytes, slot * PACKET_BYTES);
+    next = slot + 1;
+  });
+  return frame.subarray(0, Math.max(next, slots.length) * PACKET_BYTES);
+}
+
+export const t42Output: OutputFormat = {
+  name: 't42',
+  about: 'teletext packets, 42 bytes each',
+  binary: true,
+  create({ keepEmpty, lines }, report) {
+    const given = slotsOf(packetsPerFrame(lines));
+    let slots: readonly Slot[] = given;
+    let written = 0;
+    return {
+      push(record) {
+        if (record.type === 'source')
+          slots = record.sampling && !lines ? placesOf(record.sampling) : given;
+        if (record.type !== 'sliced') return NOTHING;
+        const packets = record.lines.filter(({ service }) => service === 'teletext');
+        written += packets.length;
+        return keepEmpty ? [spread(packets, slots)] : packets.map(({ bytes }) => bytes);
+      },
+      end() {
+        report.count('packets', written);
+        if (written === 0)
+          report.warn('the input holds no teletext; vbi-dump --summary shows what it has');
+        return NOTHING;
+      },
+    };
+  },
+};

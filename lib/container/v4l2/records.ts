@@ -1,0 +1,75 @@
+/** `struct v4l2_sliced_vbi_data`: the 64-byte records that a slicing driver fills its buffers with. */
+import { viewOf } from '../../coding/bytes.js';
+import type { Report } from '../../record/report.js';
+import type { Scanning, Service, SlicedLine } from '../../record/types.js';
+import { fieldDistance } from '../../signal/services/waveforms.js';
+
+export const RECORD_BYTES = 64;
+export const RecordAt = { id: 0, field: 4, line: 8, reserved: 12, data: 16 } as const;
+/** Line numbers count within a field, and stay below this. */
+export const FIELD_LINES = 24;
+
+export interface SlicedKind {
+  /** The service's bit in V4L2's sets, and the `id` of its records. */
+  readonly id: number;
+  readonly service: Service;
+  readonly size: number;
+  readonly scanning: Scanning;
+}
+
+export const SLICED_KINDS: readonly SlicedKind[] = [
+  { id: 0x0001, service: 'teletext', size: 42, scanning: 625 },
+  { id: 0x0400, service: 'vps', size: 13, scanning: 625 },
+  { id: 0x4000, service: 'wss', size: 2, scanning: 625 },
+  { id: 0x1000, service: 'caption', size: 2, scanning: 525 },
+];
+
+export interface Slot {
+  readonly kind: SlicedKind;
+  /** 0 or 1. */
+  readonly half: number;
+  /** Within the field, or 0 if unknown. */
+  readonly line: number;
+}
+
+/** The head of the record at `at`. The rest of an unused record is undefined by the standard. */
+export function slotAt(view: DataView, at: number): Slot | 'unused' | 'damaged' {
+  const id = view.getUint32(at + RecordAt.id, true);
+  if (id === 0) return 'unused';
+  const kind = SLICED_KINDS.find((known) => known.id === id);
+  const half = view.getUint32(at + RecordAt.field, true);
+  const line = view.getUint32(at + RecordAt.line, true);
+  return kind && half <= 1 && line < FIELD_LINES ? { kind, half, line } : 'damaged';
+}
+
+/** The ITU-R number of a line that V4L2 counts within its field. */
+export function lineNumber({ half, line }: Omit<Slot, 'kind'>, scanning: Scanning): number {
+  return line && line + half * fieldDistance(scanning);
+}
+
+/** The line of the record at `at`, in memory of its own. */
+export function lineAt(bytes: Uint8Array, at: number, slot: Slot): SlicedLine {
+  const { service, size, scanning } = slot.kind;
+  const from = at + RecordAt.data;
+  return {
+    service,
+    field: slot.half ? 2 : 1,
+    line: lineNumber(slot, scanning),
+    bytes: new Uint8Array(bytes.subarray(from, from + size)),
+    quality: 255,
+  };
+}
+
+export const DAMAGED_RECORDS = 'sliced records that made no sense';
+
+/** The lines of one buffer. */
+export function linesOfBuffer(bytes: Uint8Array, report: Report): SlicedLine[] {
+  const view = viewOf(bytes);
+  const lines: SlicedLine[] = [];
+  for (let at = 0; at + RECORD_BYTES <= bytes.length; at += RECORD_BYTES) {
+    const slot = slotAt(view, at);
+    if (slot === 'damaged') report.damage(DAMAGED_RECORDS);
+    else if (slot !== 'unused') lines.push(lineAt(bytes, at, slot));
+  }
+  return lines;
+}

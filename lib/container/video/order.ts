@@ -1,0 +1,63 @@
+/** Finds the order in which a picture's rows were sent, from the row numbers of their teletext. */
+import { frameBytes, frameLines } from '../../record/sampling.js';
+import { through } from '../../record/step.js';
+import type { Sampling, VbiRecord } from '../../record/types.js';
+import { createSlicer } from '../../signal/slice.js';
+import { decodeAddress, type Address } from '../../teletext/packet.js';
+
+/** Field 1 has the even rows, or the odd ones, or all its rows lie above those of field 2. */
+const ORDERS = ['even', 'odd', 'stacked'] as const;
+export type Order = (typeof ORDERS)[number];
+
+/** Reading tape takes time, and each frame gives evidence. */
+const MAX_FRAMES = 12;
+/** An order must put this many more rows of pages in sequence than the expected one does. */
+const MIN_LEAD = 3;
+
+/** The place of a row of the picture in a frame of two fields, each of `count` lines. */
+export function placeOf(row: number, order: Order, count: number): number {
+  return order === 'stacked' ? row : ((row % 2) ^ Number(order === 'odd')) * count + (row >> 1);
+}
+
+type Found = Readonly<{ row: number; address: Address }>;
+
+/** The packets of each frame. */
+function readAddresses(frames: Uint8Array, woven: Sampling): Found[][] {
+  const size = frameBytes(woven);
+  // As one field whose lines are numbered from 1, a packet's line tells its row.
+  const field = { firstLines: [1, 0], lineCounts: [frameLines(woven), 0] } as const;
+  const sampling = { ...woven, ...field, interlaced: false };
+  const records: VbiRecord[] = [{ type: 'source', time: 0, scanning: 625, sampling, origin: '' }];
+  for (let at = 0; at < MAX_FRAMES && (at + 1) * size <= frames.length; at++) {
+    const samples = frames.subarray(at * size, (at + 1) * size);
+    records.push({ type: 'raw', time: 0, sequence: at, flags: 0, samples });
+  }
+  return Array.from(through(createSlicer({ services: ['teletext'] }), records), (record) =>
+    (record.type === 'sliced' ? record.lines : []).flatMap(({ line, bytes }) => {
+      const address = decodeAddress(bytes);
+      return address ? [{ row: line - 1, address }] : [];
+    }),
+  );
+}
+
+function countInSequence(frames: readonly Found[][], order: Order, count: number): number {
+  const place = ({ row }: Found): number => placeOf(row, order, count);
+  const last = new Map<number, number>();
+  let total = 0;
+  for (const frame of frames) {
+    for (const { address } of frame.toSorted((a, b) => place(a) - place(b))) {
+      if (last.get(address.magazine) === address.packet - 1) total++;
+      last.set(address.magazine, address.packet);
+    }
+  }
+  return total;
+}
+
+/** `expected`, unless the frames' teletext speaks for another. Undefined if they hold none. */
+export function findOrder(frames: Uint8Array, woven: Sampling, expected: Order): Order | undefined {
+  const found = readAddresses(frames, woven);
+  if (found.flat().length === 0) return undefined;
+  const score = (order: Order): number =>
+    countInSequence(found, order, woven.lineCounts[0]) - (order === expected ? 0 : MIN_LEAD);
+  return ORDERS.reduce((best, order) => (score(order) > score(best) ? order : best), expected);
+}

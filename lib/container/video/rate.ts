@@ -1,0 +1,77 @@
+/** Measures the sampling rate of a picture's rows by how long their teletext lasts. */
+import { concat } from '../../coding/bytes.js';
+import { lineBytes } from '../../record/sampling.js';
+import type { Sampling } from '../../record/types.js';
+import type { Samples } from '../../signal/services/run-in.js';
+import { samplesOf } from '../../signal/services/slicer.js';
+import { BIT_RATE, LINE_BITS } from '../../signal/teletext-line.js';
+import { CONVINCING_SHARE, createSurveyor } from '../raw/survey.js';
+
+/** Sums over this share of a row, about two bits, hide the colour burst and most noise. */
+const SMOOTHING = 1 / 180;
+/** A row is active above this share of the way from its low level to its mean. */
+const THRESHOLD = 0.5;
+/** Teletext takes 81% of a whole line. */
+const MIN_SPAN = 0.7;
+/** As shares of a row. The ends differ more, as a packet may finish with zeros. */
+const [SAME_START, SAME_END] = [0.005, 0.012];
+const MIN_ROWS = 6;
+const MAX_ROWS = 400;
+/** The picture itself, or a test line, may make a larger group than teletext does. */
+const MAX_GROUPS = 3;
+/** The slicers follow a clock that is this far off, and the measure is no finer. */
+const TOLERANCE = 0.007;
+
+type Span = Readonly<{ row: number; start: number; end: number }>;
+
+/** Where the row leaves its low level, and where it comes back for good. */
+function spanOf(samples: Samples, row: number, width: number): Span | undefined {
+  const length = Math.round(SMOOTHING * width);
+  const sums = new Float64Array(width - length);
+  for (let at = 0; at < sums.length; at++) {
+    for (let next = 0; next < length; next++) sums[at] += samples[row * width + at + next];
+  }
+  const middle = sums.slice(0.2 * width, 0.8 * width).sort();
+  const low = middle[Math.floor(0.02 * middle.length)];
+  const mean = middle.reduce((total, sum) => total + sum) / middle.length;
+  const isActive = (sum: number): boolean => sum > low + THRESHOLD * (mean - low);
+  const [start, end] = [sums.findIndex(isActive), sums.findLastIndex(isActive)];
+  const isWhole = start > 0 && end < sums.length - 1;
+  return isWhole && end - start > MIN_SPAN * width ? { row, start, end } : undefined;
+}
+
+function largestGroup(spans: readonly Span[], width: number): Span[] {
+  const like = ({ start, end }: Span): Span[] =>
+    spans.filter(
+      (other) =>
+        Math.abs(other.start - start) < SAME_START * width &&
+        Math.abs(other.end - end) < SAME_END * width,
+    );
+  return spans.map(like).reduce((a, b) => (b.length > a.length ? b : a), []);
+}
+
+/** The rate of `guess`, unless these rows hold whole packets at another. */
+export function measureRate(rows: Uint8Array, guess: Sampling): number {
+  const { samplesPerLine: width, format } = guess;
+  const size = lineBytes(guess);
+  const samples = samplesOf(rows, format);
+  let spans: Span[] = [];
+  for (let row = 0; (row + 1) * size <= rows.length && spans.length < MAX_ROWS; row++) {
+    const span = spanOf(samples, row, width);
+    if (span) spans.push(span);
+  }
+  for (let tries = 0; tries < MAX_GROUPS; tries++) {
+    const group = largestGroup(spans, width);
+    if (group.length < MIN_ROWS) break;
+    const lengths = Float64Array.from(group, ({ start, end }) => end - start).sort();
+    // Most packets end in a space, whose last two bits are zeros.
+    const rate = Math.round((BIT_RATE * lengths[lengths.length >> 1]) / (LINE_BITS - 1.5));
+    const bytes = concat(group.map(({ row }) => rows.subarray(row * size, (row + 1) * size)));
+    const { share, start } = createSurveyor({ ...guess, rate })({ bytes, position: 0 });
+    if (start !== undefined && share >= CONVINCING_SHARE) {
+      return Math.abs(rate / guess.rate - 1) > TOLERANCE ? rate : guess.rate;
+    }
+    spans = spans.filter((span) => !group.includes(span));
+  }
+  return guess.rate;
+}

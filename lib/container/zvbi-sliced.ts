@@ -1,0 +1,123 @@
+/** The "sliced" files of libzvbi's test tools: for each frame a time step as text, then lines. */
+import { concat, latin1 } from '../coding/bytes.js';
+import type { Report } from '../record/report.js';
+import { feed, type Parser } from '../record/step.js';
+import {
+  SECOND,
+  type Scanning,
+  type Service,
+  type SlicedLine,
+  type VbiRecord,
+} from '../record/types.js';
+import type { Container } from './container.js';
+
+/** By service byte. The one with no service is Japan's CPR-1204. */
+const KINDS: Readonly<
+  Partial<Record<number, { service?: Service; size: number; scanning: Scanning }>>
+> = {
+  0: { service: 'teletext', size: 42, scanning: 625 },
+  1: { service: 'caption', size: 2, scanning: 625 },
+  2: { service: 'vps', size: 13, scanning: 625 },
+  3: { service: 'wss', size: 2, scanning: 625 },
+  4: { size: 3, scanning: 525 },
+  7: { service: 'caption', size: 2, scanning: 525 },
+};
+
+const STEP = /^-?\d{1,10}\.\d{6}\n/;
+const LONGEST_STEP = 19;
+const LINE_HEAD = 3;
+/** A longer step is a pause in the capture, or the time of day in the first frame. */
+const MAX_STEP_SECONDS = 3600;
+/** How far to look for a line that tells the standard. */
+const SURVEY_FRAMES = 250;
+
+interface Parsed {
+  readonly seconds: number;
+  readonly lines: SlicedLine[];
+  readonly scanning: Scanning | undefined;
+  readonly end: number;
+}
+
+function parseFrame(bytes: Uint8Array, start: number): Parsed | 'short' | 'damaged' {
+  const text = latin1(bytes.subarray(start, start + LONGEST_STEP));
+  const step = STEP.exec(text)?.[0];
+  if (!step) return text.length < LONGEST_STEP && !text.includes('\n') ? 'short' : 'damaged';
+  let at = start + step.length;
+  if (at >= bytes.length) return 'short';
+  const lines: SlicedLine[] = [];
+  let scanning: Scanning | undefined;
+  for (let count = bytes[at++]; count > 0; count--) {
+    if (at >= bytes.length) return 'short';
+    const kind = KINDS[bytes[at]];
+    if (!kind) return 'damaged';
+    const line = bytes[at + 1] | ((bytes[at + 2] & 0xf) << 8);
+    at += LINE_HEAD + kind.size;
+    if (at > bytes.length) return 'short';
+    scanning = kind.scanning;
+    const field = line === 0 ? 0 : line > (scanning === 625 ? 312 : 263) ? 2 : 1;
+    const { service } = kind;
+    if (service)
+      lines.push({ service, field, line, bytes: bytes.subarray(at - kind.size, at), quality: 255 });
+  }
+  return { seconds: Number(step), lines, scanning, end: at };
+}
+
+function scanningOf(bytes: Uint8Array): Scanning | undefined {
+  for (let at = 0, count = 0; count < SURVEY_FRAMES; count++) {
+    const frame = parseFrame(bytes, at);
+    if (typeof frame === 'string') break;
+    if (frame.scanning) return frame.scanning;
+    at = frame.end;
+  }
+  return undefined;
+}
+
+export function createZvbiSlicedParser(origin: string, standard: Scanning, report: Report): Parser {
+  let held: Uint8Array = new Uint8Array(0);
+  let scanning: Scanning | undefined;
+  let time = 0;
+  let sequence = 0;
+  let lost = false;
+
+  function* frames(last: boolean): Generator<VbiRecord> {
+    let at = 0;
+    while (at < held.length) {
+      const frame = parseFrame(held, at);
+      if (frame === 'short' && !last) break;
+      if (typeof frame === 'string') {
+        if (!lost) report.damage('damaged or cut frames skipped');
+        lost = true;
+        // Every step has one digit before its point, so the next frame begins there.
+        const point = held.indexOf(0x2e, at + 2);
+        at = point < 0 ? Math.max(at + 1, held.length - 1) : point - 1;
+        continue;
+      }
+      lost = false;
+      at = frame.end;
+      if (sequence > 0)
+        time += Math.round(Math.min(Math.max(frame.seconds, 0), MAX_STEP_SECONDS) * SECOND);
+      if (!scanning) yield { type: 'source', time, scanning: (scanning = standard), origin };
+      yield { type: 'sliced', time, sequence: sequence++, flags: 0, lines: frame.lines };
+    }
+    held = held.subarray(at);
+  }
+
+  return {
+    push(block) {
+      held = concat([held, block]);
+      return frames(false);
+    },
+    end: () => frames(true),
+  };
+}
+
+export const zvbiSliced: Container = {
+  name: 'sliced',
+  extensions: ['.sliced'],
+  recognise: (head) =>
+    STEP.test(latin1(head.subarray(0, LONGEST_STEP))) && parseFrame(head, 0) !== 'damaged',
+  async *read(input, { standard }, { report }) {
+    const scanning = standard ?? scanningOf(await input.peek(2 ** 14)) ?? 625;
+    yield* feed(createZvbiSlicedParser(input.name, scanning, report), input.blocks());
+  },
+};

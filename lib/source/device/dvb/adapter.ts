@@ -1,0 +1,48 @@
+/** Opens the demux or dvr node of a DVB adapter. */
+import { VbiError } from '../../../record/report.js';
+import { C, DVB } from '../abi.js';
+import { needsKoffi } from '../faults.js';
+import { Control, openHandle, type Handle } from '../handle.js';
+import type { Kernel } from '../kernel.js';
+import { Demux } from './demux.js';
+import type { Adapter } from './driver.js';
+import { openDvr } from './packets.js';
+
+/** Undefined if the front end cannot be asked. Opening it to read disturbs nobody. */
+function isLocked(kernel: Kernel | undefined, path: string): boolean | undefined {
+  if (!kernel) return undefined;
+  let frontEnd: Handle | undefined;
+  try {
+    frontEnd = openHandle(path.replace(/[a-z]+\d+$/, 'frontend0'));
+    const status = new Control(kernel, frontEnd).ask(DVB.status);
+    return status && (status.value & C.FE_HAS_LOCK) !== 0;
+  } catch (error) {
+    if (error instanceof VbiError) return undefined;
+    throw error;
+  } finally {
+    frontEnd?.close();
+  }
+}
+
+/** `path` is the node's true name. */
+export function openAdapter(kernel: Kernel | undefined, handle: Handle, path: string): Adapter {
+  const { name } = handle;
+  const isDvr = /dvr\d+$/.test(path);
+  if (!isDvr && !/demux\d+$/.test(path)) {
+    throw new VbiError(`${name} carries no data; name the adapter's demux0 or dvr0`);
+  }
+  if (!isDvr && !kernel) throw needsKoffi(name, ", or read the adapter's dvr0");
+  return {
+    name,
+    packets:
+      isDvr || !kernel ? openDvr(kernel, handle) : new Demux(new Control(kernel, handle), path),
+    explainSilence() {
+      if (!isLocked(kernel, path)) {
+        return `${name} has no signal; tune the adapter and keep it tuned, as with "dvbv5-zap${isDvr ? ' -P' : ''} CHANNEL"`;
+      }
+      return isDvr
+        ? `nothing is filtered into ${name}; tune with "dvbv5-zap -P CHANNEL", or read demux0`
+        : `the adapter is tuned, but nothing comes from ${name}; check --pid, or try --list`;
+    },
+  };
+}

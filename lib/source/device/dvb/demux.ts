@@ -1,0 +1,115 @@
+/** The demux node: sets the kernel's filters to the few PIDs that one programme's data needs. */
+import { chooseStream, matchPrograms, type Wanted } from '../../../container/mpeg/choice.js';
+import { NULL_PID } from '../../../container/mpeg/packets.js';
+import { Pid } from '../../../container/mpeg/tables.js';
+import { C, DVB } from '../abi.js';
+import type { Control } from '../handle.js';
+import { createPacketReader, enlargeBuffer, type Packets, type PacketSource } from './packets.js';
+import { SectionFilters } from './sections.js';
+
+const ALL_PIDS = 0x2000;
+/** TR 101 290: the slowest of our tables, the SDT, comes within two seconds. */
+const SETTLE_MS = 3000;
+
+/**
+ * The PES filter gives whole transport packets, so that one parser serves files and adapters, and
+ * loss shows in their counters. While the tables are still coming in, at the start and after
+ * tuning, it passes the whole multiplex if the adapter can, so that no page is missed meanwhile.
+ */
+export class Demux implements PacketSource {
+  private readonly control: Control;
+  private readonly sections: SectionFilters;
+  private readonly read: () => Packets;
+  private readonly pids = new Set<number>();
+  private wanted: Wanted | undefined;
+  private settledPid: number | undefined;
+  private hasAllPids = true;
+  /** When the tables will count as whole. Undefined until something has come. */
+  private settlesAt: number | undefined;
+  private settled = false;
+
+  /** `path` opens the same node again, since a descriptor holds only one filter. */
+  constructor(control: Control, path: string) {
+    this.control = control;
+    this.read = createPacketReader(control.handle);
+    enlargeBuffer(control.kernel, control.handle);
+    const filter = {
+      output: C.DMX_OUT_TSDEMUX_TAP,
+      pes_type: C.DMX_PES_OTHER,
+      flags: C.DMX_IMMEDIATE_START,
+    };
+    if (!control.ask(DVB.pesFilter, { ...filter, pid: ALL_PIDS })) {
+      control.call(DVB.pesFilter, { ...filter, pid: Pid.pat });
+      this.hasAllPids = false;
+    }
+    this.pids.add(this.hasAllPids ? ALL_PIDS : Pid.pat);
+    this.sections = new SectionFilters(control.kernel, path);
+  }
+
+  get hopeless(): boolean {
+    const program = this.wanted?.program;
+    if (!this.settled || program === undefined) return false;
+    const programs = this.sections.tables.programs();
+    return programs.length > 0 && matchPrograms(programs, program).length === 0;
+  }
+
+  aim(wanted: Wanted, pid?: number): void {
+    if (wanted === this.wanted && pid === this.settledPid) return;
+    this.wanted = wanted;
+    this.settledPid = pid;
+    this.setFilter();
+  }
+
+  wait(milliseconds: number): Packets {
+    const { kernel, handle } = this.control;
+    const ready = kernel.poll([handle.fd, ...this.sections.fds], milliseconds);
+    const now = performance.now();
+    const changed = this.sections.read(ready);
+    const packets = ready.includes(handle.fd) ? this.read() : undefined;
+    if (changed || (packets && this.settlesAt === undefined)) this.settlesAt = now + SETTLE_MS;
+    const settled = now >= (this.settlesAt ?? Infinity);
+    if (changed || settled !== this.settled) {
+      this.settled = settled;
+      this.setFilter();
+    }
+    return packets;
+  }
+
+  close(): void {
+    this.sections.close();
+    this.control.ask(DVB.stop);
+  }
+
+  /** The most needed come first, since an adapter may have only a few filters. */
+  private neededPids(): number[] {
+    const { wanted, settledPid } = this;
+    const { tables } = this.sections;
+    const choices = [settledPid === undefined ? undefined : { pid: settledPid }, wanted]
+      .map((each) => each && chooseStream(tables.programs(), each))
+      .filter((choice) => choice !== undefined);
+    const blind = choices.length === 0 && tables.programs().length === 0;
+    if ((!this.settled || blind) && this.hasAllPids) return [ALL_PIDS];
+    const own = choices.flatMap(({ pid, program }) =>
+      program ? [pid, tables.pmtPids().get(program.number) ?? NULL_PID, program.pcrPid] : [pid],
+    );
+    const others = choices.some(({ program }) => program) ? [] : tables.pmtPids().values();
+    return [Pid.pat, ...own, Pid.sdt, Pid.time, ...others].filter((pid) => pid !== NULL_PID);
+  }
+
+  /** Adds before it removes: a packet that comes twice does no harm, and one that is lost does. */
+  private setFilter(): void {
+    const { control, pids } = this;
+    const needed = this.neededPids();
+    const add = (): void => {
+      for (const value of needed) {
+        if (!pids.has(value) && control.ask(DVB.addPid, { value })) pids.add(value);
+      }
+    };
+    add();
+    if (needed.includes(ALL_PIDS) && !pids.has(ALL_PIDS)) return;
+    for (const value of pids) {
+      if (!needed.includes(value) && control.ask(DVB.removePid, { value })) pids.delete(value);
+    }
+    add();
+  }
+}

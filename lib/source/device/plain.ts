@@ -1,0 +1,138 @@
+/** Devices that can only be read, at a geometry that must be known: V4L1 and BSD's bktr. */
+import { cardsOf, type Card } from '../../container/raw/cards.js';
+import { createRawParser } from '../../container/raw/parser.js';
+import { VbiError, type Report } from '../../record/report.js';
+import { frameBytes } from '../../record/sampling.js';
+import { owned, type Parser } from '../../record/step.js';
+import type { Scanning, VbiRecord } from '../../record/types.js';
+import { needsKoffi } from './faults.js';
+import { Control, openHandle, unlessRefused, type Handle } from './handle.js';
+import { loadKernel } from './kernel.js';
+import { nap } from './nap.js';
+import { describeSampling, grant, possible, samplingFaults } from './services.js';
+import type { CaptureParameters, Change, DeviceOptions, Driver } from './types.js';
+import { presentScanning } from './v4l2/tuning.js';
+
+const SILENCE_MS = 3000;
+
+/** How older video nodes tell their standard: a request, the place of the answer, and its NTSC. */
+const OLD_REQUESTS = [
+  { name: 'VIDIOCGCHAN', code: 0xc0307602, at: 46, ntsc: 1, platforms: ['linux'] },
+  { name: 'METEORGFMT', code: 0x40047807, at: 0, ntsc: 0x100, platforms: ['openbsd', 'netbsd'] },
+  { name: 'METEORGFMT', code: 0x40087807, at: 0, ntsc: 0x100, platforms: ['freebsd'] },
+];
+const OLD_ANSWER_BYTES = 48;
+
+function askStandard(video: string): Scanning {
+  const kernel = loadKernel();
+  if (!kernel) throw needsKoffi('--video', ', or give --standard instead');
+  const handle = openHandle(video);
+  try {
+    const scanning = presentScanning(new Control(kernel, handle));
+    if (scanning) return scanning;
+    for (const request of OLD_REQUESTS) {
+      if (!request.platforms.includes(process.platform)) continue;
+      const answer = Buffer.alloc(OLD_ANSWER_BYTES);
+      const told = unlessRefused(() => {
+        kernel.ioctl(handle.fd, request, answer);
+        return answer.readUInt16LE(request.at);
+      });
+      if (told !== undefined) return told === request.ntsc ? 525 : 625;
+    }
+  } finally {
+    handle.close();
+  }
+  throw new VbiError(`${video} does not tell its standard; give --standard 625 or 525 instead`);
+}
+
+/** Both kinds of driver serve a bt8x8, so its geometry holds unless the flags name another. */
+function cardOf(name: string, options: DeviceOptions, report: Report): Card {
+  const { video, card = 'bt8x8' } = options;
+  const standard = options.standard ?? (video === undefined ? undefined : askStandard(video));
+  if (!standard) {
+    report.warn(`${name} cannot tell its standard, so 625 lines are assumed; give --standard`);
+  }
+  return cardsOf({ ...options, card, standard: standard ?? 625 })[0];
+}
+
+export class PlainDriver implements Driver {
+  parameters: CaptureParameters;
+  done = false;
+  private readonly handle: Handle;
+  private readonly report: Report;
+  private readonly parser: Parser;
+  /** These drivers give one frame to each read. */
+  private readonly frame: Uint8Array;
+  private readonly grant: (change: Change) => CaptureParameters['services'];
+  private heardAt = performance.now();
+  private begun = false;
+
+  constructor(handle: Handle, options: DeviceOptions, report: Report) {
+    const { name } = handle;
+    if ((options.io ?? 'read') !== 'read') {
+      throw new VbiError(`${name} does not offer ${options.io ?? ''} I/O; use --io read`);
+    }
+    const { sampling, scanning } = cardOf(name, options, report);
+    this.handle = handle;
+    this.report = report;
+    this.parser = createRawParser({ sampling, scanning, origin: name, report });
+    this.frame = new Uint8Array(frameBytes(sampling));
+    this.grant = ({ services, strict = options.strict }) =>
+      grant(name, samplingFaults(sampling, scanning, strict), { services, strict }, report);
+    this.parameters = {
+      interface: 'plain',
+      content: 'raw',
+      scanning,
+      sampling,
+      services: this.grant(options),
+      io: 'read',
+      signal: true,
+    };
+  }
+
+  *wait(milliseconds: number): Generator<VbiRecord> {
+    const length = this.handle.read(this.frame);
+    const now = performance.now();
+    if (length) {
+      [this.heardAt, this.begun] = [now, true];
+      yield* this.keep(this.parser.push(this.frame.subarray(0, length)));
+      return;
+    }
+    // A FIFO seems to have ended until its writer has opened it.
+    this.done = length === 0 && this.begun;
+    if (now - this.heardAt > SILENCE_MS) {
+      this.heardAt = Infinity;
+      this.report.warn(
+        `no frames come from ${this.handle.name}; check the signal, and that the card is tuned`,
+      );
+    }
+    nap(milliseconds);
+  }
+
+  change(change: Change): void {
+    const { name } = this.handle;
+    if (change.pid !== undefined) throw new VbiError(`${name} is not DVB, so it has no PIDs`);
+    this.parameters = { ...this.parameters, services: this.grant(change) };
+  }
+
+  end(): Iterable<VbiRecord> {
+    return this.done ? this.keep(this.parser.end()) : [];
+  }
+
+  private *keep(records: Iterable<VbiRecord>): Generator<VbiRecord> {
+    for (const record of records) {
+      yield record.type === 'source' ? { ...record, startedAt: Date.now() } : owned(record);
+    }
+  }
+}
+
+export function listPlain(name: string, options: DeviceOptions, report: Report): string[] {
+  const { sampling, scanning, name: card } = cardOf(name, options, report);
+  return [
+    `${name}: a plain device, taken for a ${card}`,
+    `  standard: ${scanning} lines`,
+    '  I/O: read',
+    `  raw: ${describeSampling(sampling)}`,
+    `    services: ${possible(samplingFaults(sampling, scanning)).join(', ') || 'none'}`,
+  ];
+}

@@ -1,0 +1,71 @@
+/** The capture interface, and what a driver must offer to stand behind it. */
+import type { ContainerOptions } from '../../container/container.js';
+import type { Sampling, Scanning, Service, VbiRecord } from '../../record/types.js';
+
+export const IO_METHODS = ['mmap', 'userptr', 'dmabuf', 'read'] as const;
+export type IoMethod = (typeof IO_METHODS)[number];
+
+/** The flags of vbi-read that bear on devices. */
+export interface DeviceOptions extends ContainerOptions {
+  /** Prefer the driver's or the proxy's slicer. A device without one still gives raw frames. */
+  readonly sliced?: boolean | undefined;
+  /** How well the sampling must suit a service: 0 may do, 1 is sure to, 2 has all its lines too. */
+  readonly strict?: number | undefined;
+  readonly io?: IoMethod | undefined;
+  readonly buffers?: number | undefined;
+  /** The node to ask for the standard. */
+  readonly video?: string | undefined;
+}
+
+export interface CaptureParameters {
+  readonly interface: 'v4l2' | 'video' | 'dvb' | 'plain' | 'proxy';
+  /** The type of the frames. */
+  readonly content: 'raw' | 'sliced';
+  readonly scanning: Scanning;
+  /** The geometry of raw frames. */
+  readonly sampling?: Sampling | undefined;
+  /** Those asked for that the device can give. */
+  readonly services: readonly Service[];
+  readonly io?: IoMethod | undefined;
+  /** The stream that a DVB device is giving, once there is one. */
+  readonly pid?: number | undefined;
+  /** False while the device says that it has no signal. */
+  readonly signal: boolean;
+}
+
+export interface Capture extends AsyncIterable<VbiRecord> {
+  /** As they are now. Records that still wait are described by the source record before them. */
+  readonly parameters: CaptureParameters;
+  /** Every record has been read, and no more will come. */
+  readonly ended: boolean;
+  /**
+   * The next source record, frame or tick, which is yours to keep. Undefined after `timeout`
+   * seconds without one, and at the end. Rejects with a VbiError when the device has failed.
+   */
+  read(timeout?: number): Promise<VbiRecord | undefined>;
+  /** Negotiates afresh, and gives the services granted. If it rejects, the old ones stay. */
+  setServices(services: readonly Service[], strict?: number): Promise<readonly Service[]>;
+  /** Turns to another stream of a DVB multiplex. */
+  setPid(pid: number): Promise<void>;
+  /** Discards the frames that wait, as after tuning. The next is marked as a change of channel. */
+  flush(): Promise<void>;
+  /** Stops capturing. The frames that wait can still be read. */
+  stop(): void;
+  /** Stops, discards what waits, and releases the device. */
+  close(): Promise<void>;
+}
+
+export type Change = Pick<DeviceOptions, 'services' | 'strict' | 'pid'>;
+
+/** One kind of device. It runs in the capture thread, and may block that for a short while. */
+export interface Driver {
+  readonly parameters: CaptureParameters;
+  /** The device has come to an end, as a FIFO does. */
+  readonly done?: boolean;
+  /** The records that are ready, or that come within this time, in memory of their own. */
+  wait(milliseconds: number): Iterable<VbiRecord>;
+  change(change: Change): void;
+  /** What was held back. */
+  end?(): Iterable<VbiRecord>;
+  close?(): void;
+}

@@ -1,0 +1,66 @@
+/** Sliced VBI: `struct v4l2_sliced_vbi_format`. */
+import { FIELD_LINES, lineNumber, linesOfBuffer } from '../../../container/v4l2/records.js';
+import { RECORD_BYTES, SLICED_KINDS } from '../../../container/v4l2/records.js';
+import { SERVICES, type Scanning, type Service, type SlicedLine } from '../../../record/types.js';
+import { C, V4L2 } from '../abi.js';
+import { grant, windowFor, type Faults } from '../services.js';
+import type { Card, Negotiate } from './card.js';
+
+const type = C.BUF_TYPE_SLICED_VBI_CAPTURE;
+
+/** For each line of each field, the set of services that are looked for on it. */
+export type ServiceLines = readonly number[];
+
+export function slicedAbilities({ control }: Card): ServiceLines | undefined {
+  return control.ask(V4L2.slicedCapability, { type })?.service_lines;
+}
+
+function idOf(service: Service, scanning: Scanning): number {
+  const kind = SLICED_KINDS.find((each) => each.service === service && each.scanning === scanning);
+  return kind?.id ?? 0;
+}
+
+/** The ITU-R numbers of the lines that have a service. */
+export function linesWith(service: Service, lines: ServiceLines, scanning: Scanning): number[] {
+  return lines.flatMap((set, index) => {
+    const place = { half: Math.floor(index / FIELD_LINES), line: index % FIELD_LINES };
+    return set & idOf(service, scanning) ? lineNumber(place, scanning) : [];
+  });
+}
+
+export function slicedFaults(lines: ServiceLines, scanning: Scanning, strict = 0): Faults {
+  return (service) => {
+    const held = linesWith(service, lines, scanning).length;
+    if (held === 0) return `it does not slice that at ${scanning} lines`;
+    const [first, second] = windowFor([service], scanning).lineCounts;
+    return strict >= 2 && held < first + second ? 'it slices only some of those lines' : '';
+  };
+}
+
+export const negotiateSliced: Negotiate = (card, scanning, options, report) => {
+  const { control, formats } = card;
+  const setOf = (services: readonly Service[]): number =>
+    services.reduce((set, service) => set | idOf(service, scanning), 0);
+  // Given a set, the driver chooses the lines: it knows which services cannot share one.
+  const service_set = setOf(options.services ?? []) || setOf(SERVICES);
+  const agreed = control.call(formats.sliced.set, { type, service_set });
+  // Some grant a service in the set, yet name no line for it.
+  const named = agreed.service_lines.reduce((set, each) => set | each, 0);
+  const abilities = slicedAbilities(card) ?? [];
+  const unnamed = agreed.service_set & ~named;
+  const lines = agreed.service_lines.map((set, at) => set | ((abilities[at] ?? 0) & unnamed));
+  const services = grant(card.name, slicedFaults(lines, scanning, options.strict), options, report);
+  // And some slice more than they were asked to.
+  const isWanted = ({ service }: SlicedLine): boolean =>
+    options.services?.includes(service) ?? true;
+  return {
+    type,
+    size: agreed.io_size || 2 * FIELD_LINES * RECORD_BYTES,
+    leastSize: 0,
+    services,
+    content: ({ bytes }) => ({
+      type: 'sliced',
+      lines: linesOfBuffer(bytes, report).filter(isWanted),
+    }),
+  };
+};

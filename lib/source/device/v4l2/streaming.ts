@@ -1,0 +1,193 @@
+/** Streaming I/O: buffers that go round between the driver and us. */
+import { constants } from 'node:fs';
+import { SECOND } from '../../../record/types.js';
+import { codeOfError } from '../../../stream/errors.js';
+import { C, V4L2, type Abi } from '../abi.js';
+import { unlessRefused, type Control } from '../handle.js';
+import type { Mapping } from '../kernel.js';
+import { pack, unpack } from '../struct.js';
+import type { Filled } from './card.js';
+
+export const MEMORY = {
+  mmap: C.MEMORY_MMAP,
+  userptr: C.MEMORY_USERPTR,
+  dmabuf: C.MEMORY_DMABUF,
+} as const;
+
+export interface Transport {
+  /** Call when `poll` says so. The bytes hold until `release`. */
+  take(): Filled | undefined;
+  release(): void;
+  close(): void;
+}
+
+/** A buffer has one, unless the format is multi-planar. */
+interface Plane {
+  readonly length: number;
+  /** An offset, an address or a descriptor, as the kind of memory has it. */
+  readonly m: number;
+}
+
+/** The buffer requests, alike for single-planar and multi-planar queues. */
+class Queue {
+  private readonly control: Control;
+  private readonly type: number;
+  /** Where the kernel finds the planes of a multi-planar buffer. */
+  private readonly planes: Mapping | undefined;
+  private abi: Abi['buffer'];
+  memory: number = C.MEMORY_MMAP;
+
+  constructor(control: Control, type: number) {
+    this.control = control;
+    this.type = type;
+    this.abi = control.kernel.abis[0].buffer;
+    const size = C.VIDEO_MAX_PLANES * this.abi.plane.size;
+    this.planes = type === C.BUF_TYPE_VIDEO_CAPTURE_MPLANE ? control.kernel.map(size) : undefined;
+  }
+
+  /** The planes of each buffer that the driver grants. */
+  allocate(count: number, memory: number): Plane[][] {
+    this.memory = memory;
+    const granted = this.control.call(V4L2.buffers, { count, type: this.type, memory }).count;
+    return Array.from({ length: granted }, (_, index) => this.query(index));
+  }
+
+  enqueue(index: number, planes: readonly Plane[]): void {
+    planes.forEach(({ length, m }, plane) => {
+      this.planes?.bytes.set(pack(this.abi.plane, { length, m }), plane * this.abi.plane.size);
+    });
+    const [{ length, m }] = planes;
+    const own = this.planes ? this.head(planes.length) : { ...this.head(), length, m };
+    this.control.call(this.abi.queue, { ...own, index });
+  }
+
+  dequeue(): Omit<Filled, 'bytes'> & { index: number; from: number; to: number } {
+    const buffer = this.control.call(this.abi.dequeue, this.head());
+    const plane = this.planes && unpack(this.abi.plane, this.planes.bytes);
+    return {
+      index: buffer.index,
+      from: plane?.data_offset ?? 0,
+      to: (plane ?? buffer).bytesused,
+      field: buffer.field,
+      sequence: buffer.sequence,
+      stamp: buffer.tv_sec * SECOND + buffer.tv_usec || undefined,
+      damaged: (buffer.flags & C.BUF_FLAG_ERROR) !== 0,
+    };
+  }
+
+  close(): void {
+    this.planes?.release();
+  }
+
+  private head(length: number = C.VIDEO_MAX_PLANES): Record<string, number> {
+    const { type, memory, planes } = this;
+    return { type, memory, ...(planes && { m: planes.address, length }) };
+  }
+
+  private query(index: number): Plane[] {
+    const { control, planes } = this;
+    const request = { ...this.head(), index };
+    // A request of the wrong size is unknown to the kernel, which tells its size of time.
+    const known = control.kernel.abis.find(({ buffer }) => control.ask(buffer.query, request));
+    this.abi = known?.buffer ?? this.abi;
+    const buffer = control.call(this.abi.query, request);
+    if (!planes) return [buffer];
+    return Array.from({ length: buffer.length }, (_, plane) =>
+      unpack(this.abi.plane, planes.bytes.subarray(plane * this.abi.plane.size)),
+    );
+  }
+}
+
+export function openStreaming(
+  control: Control,
+  { type, size }: { type: number; size: number },
+  method: keyof typeof MEMORY,
+  count: number,
+): Transport {
+  const { kernel, handle } = control;
+  const queue = new Queue(control, type);
+  const mappings: Mapping[] = [];
+  const exported: number[] = [];
+  let buffers: Plane[][] = [];
+  let views: Uint8Array[] = [];
+  let held: number | undefined;
+
+  function map(length: number, fd?: number, offset?: number): Mapping {
+    return mappings[mappings.push(kernel.map(length, fd, offset)) - 1];
+  }
+
+  /** The driver's own buffers, exported and handed back, are sure to be memory that it can fill. */
+  function exportBuffers(): Plane[][] {
+    const own = queue.allocate(count, C.MEMORY_MMAP).map((planes, index) =>
+      planes.map(({ length }, plane) => {
+        const { fd } = control.call(V4L2.export, { type, index, plane, flags: constants.O_RDWR });
+        exported.push(fd);
+        return { length, m: fd };
+      }),
+    );
+    queue.allocate(0, C.MEMORY_MMAP);
+    return own.slice(0, queue.allocate(own.length, C.MEMORY_DMABUF).length);
+  }
+
+  function allocate(): void {
+    if (method === 'mmap') {
+      buffers = queue.allocate(count, MEMORY.mmap);
+      views = buffers.map(([{ length, m }]) => map(length, handle.fd, m >>> 0).bytes);
+    } else if (method === 'dmabuf') {
+      buffers = exportBuffers();
+      views = buffers.map(([{ length, m }]) => map(length, m).bytes);
+    } else {
+      const own = queue
+        .allocate(count, MEMORY.userptr)
+        .map((planes) => planes.map(({ length }) => map(length || size)));
+      buffers = own.map((all) => all.map((one) => ({ length: one.bytes.length, m: one.address })));
+      views = own.map(([first]) => first.bytes);
+    }
+  }
+
+  /** Brackets our reading of a dmabuf, for processors whose caches a device does not see. */
+  function sync(index: number, edge: number): void {
+    if (method !== 'dmabuf') return;
+    const flags = pack(V4L2.sync.argument, { value: C.DMA_BUF_SYNC_READ | edge });
+    unlessRefused(() => kernel.ioctl(buffers[index][0].m, V4L2.sync, flags));
+  }
+
+  function close(): void {
+    // The driver must have let go of the memory before we do.
+    control.ask(V4L2.streamOff, { value: type });
+    views = [];
+    for (const mapping of mappings.splice(0)) mapping.release();
+    control.ask(V4L2.buffers, { count: 0, type, memory: queue.memory });
+    for (const fd of exported.splice(0)) kernel.close(fd);
+    queue.close();
+  }
+
+  try {
+    allocate();
+    buffers.forEach((planes, index) => queue.enqueue(index, planes));
+    control.call(V4L2.streamOn, { value: type });
+  } catch (error) {
+    close();
+    throw error;
+  }
+
+  return {
+    take() {
+      try {
+        const { index, from, to, ...about } = queue.dequeue();
+        sync((held = index), 0);
+        return { ...about, bytes: views[index].subarray(from, to) };
+      } catch (error) {
+        if (codeOfError(error) === 'EAGAIN') return undefined;
+        throw error;
+      }
+    },
+    release() {
+      if (held === undefined) return;
+      sync(held, C.DMA_BUF_SYNC_END);
+      queue.enqueue(held, buffers[held]);
+      held = undefined;
+    },
+    close,
+  };
+}

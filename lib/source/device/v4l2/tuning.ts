@@ -1,0 +1,42 @@
+/** What a card is set to, and what it says of its signal. */
+import type { Scanning } from '../../../record/types.js';
+import { C, V4L2 } from '../abi.js';
+import type { Control } from '../handle.js';
+
+/** Undefined for a set of standards that has both kinds, or neither. */
+export function scanningOf(standards: number | undefined): Scanning | undefined {
+  const [is625, is525] = [C.STD_625_50, C.STD_525_60].map((set) => ((standards ?? 0) & set) !== 0);
+  return is625 === is525 ? undefined : is625 ? 625 : 525;
+}
+
+export function presentScanning(control: Control): Scanning | undefined {
+  return scanningOf(control.ask(V4L2.standard)?.value);
+}
+
+/** The standards that the signal may have. */
+export function detectStandards(control: Control): number | undefined {
+  return control.ask(V4L2.detectStandard)?.value;
+}
+
+export function usualStandards(scanning: Scanning): number {
+  return scanning === 625 ? C.STD_PAL : C.STD_NTSC;
+}
+
+export interface Channel {
+  readonly input: number | undefined;
+  /** In steps of 62.5 kHz. */
+  readonly frequency: number | undefined;
+}
+
+export function presentChannel(control: Control): Channel {
+  return {
+    input: control.ask(V4L2.input)?.value,
+    frequency: control.ask(V4L2.frequency)?.frequency,
+  };
+}
+
+/** What is wrong with the signal on an input, by its status; empty if nothing is. */
+export function signalFault(status: number): string {
+  if (status & (C.IN_ST_NO_POWER | C.IN_ST_NO_SIGNAL)) return 'no signal';
+  return status & C.IN_ST_NO_H_LOCK ? 'no signal that it can lock to' : '';
+}

@@ -1,0 +1,96 @@
+/** Devices and proxies, as vbi-read sees them. */
+import type { Context } from '../container/container.js';
+import type { VbiRecord } from '../record/types.js';
+import { createBreather } from '../stream/waiting.js';
+import type { CaptureOptions } from './capture.js';
+import { isDevice, nodeOf, statOf, usualDevice } from './device/names.js';
+import { allSockets, socketsFor } from './proxy/address.js';
+
+export { IO_METHODS } from './device/types.js';
+
+/** How long `--list` waits for a multiplex or a proxy, unless `--timeout` says. */
+const LIST_SECONDS = 5;
+
+export interface LiveOptions extends Omit<CaptureOptions, 'report' | 'signal'> {
+  readonly format?: string | undefined;
+  /** Give up on a source that has been silent for this many seconds. */
+  readonly timeout?: number | undefined;
+  /** Hears, before each record, whether the device has a signal. */
+  readonly onSignal?: ((present: boolean) => void) | undefined;
+}
+
+/** Whether the name is that of a capture device or a proxy's socket, rather than a file. */
+export function isLive(name: string, { io, video, proxy }: LiveOptions): boolean {
+  if (name === '-' || /^\/dev\/(stdin$|fd\/)/.test(name)) return false;
+  const stats = statOf(name);
+  if (stats?.isSocket() || isDevice(name)) return true;
+  // Any other stream is a device if it is spoken of as one, or if a proxy shares it.
+  if (!stats?.isFIFO() && !stats?.isCharacterDevice()) return false;
+  return (io ?? video) !== undefined || (proxy !== false && socketsFor(name).length > 0);
+}
+
+/** The first of the usual devices that exists; else the socket of the only proxy. */
+export function defaultDevice(): string | undefined {
+  const sockets = allSockets();
+  return usualDevice() ?? (sockets.length === 1 ? sockets[0] : undefined);
+}
+
+export async function* readLive(
+  name: string,
+  options: LiveOptions,
+  context: Context,
+): AsyncGenerator<Iterable<VbiRecord>> {
+  const { timeout = Infinity } = options;
+  const { openCapture } = await import('./capture.js');
+  const capture = await openCapture(name, { ...options, ...context });
+  const breathe = createBreather();
+  let signalAt = performance.now();
+  try {
+    for await (const record of capture) {
+      const { signal } = capture.parameters;
+      options.onSignal?.(signal);
+      yield [record];
+      // Messages from the thread would keep signals and sockets waiting while the reader is behind.
+      await breathe();
+      // A card without a signal goes on giving blank frames, which the caller takes for life.
+      if (signal || hasLines(record)) signalAt = performance.now();
+      if (performance.now() - signalAt < 1000 * timeout || record.type === 'tick') continue;
+      context.report.missing(
+        `${name} has had no signal for ${timeout} s; check the signal, or raise --timeout`,
+      );
+      return;
+    }
+  } finally {
+    await capture.close();
+  }
+}
+
+function hasLines(record: VbiRecord): boolean {
+  return record.type === 'sliced' && record.lines.length > 0;
+}
+
+async function listProxy(path: string, seconds: number, context: Context): Promise<string[]> {
+  const { openCapture } = await import('./capture.js');
+  const { describeSampling } = await import('./device/services.js');
+  const capture = await openCapture(path, context);
+  const source = await capture.read(seconds).finally(() => capture.close());
+  if (source?.type !== 'source') return [`${path}: a proxy, whose source is silent`];
+  const { origin, scanning, sampling, channel, pid } = source;
+  return [
+    `${path}: a proxy of ${origin}`,
+    `  standard: ${scanning} lines`,
+    ...(sampling ? [`  raw: ${describeSampling(sampling)}`] : []),
+    ...(pid === undefined ? [] : [`  PID ${pid}${channel ? ` (${channel})` : ''}`]),
+  ].map((line) => line.replace(/\p{Cc}/gu, '\ufffd'));
+}
+
+export async function listLive(
+  name: string,
+  options: LiveOptions,
+  context: Context,
+): Promise<string[]> {
+  const { timeout = LIST_SECONDS } = options;
+  if (statOf(name)?.isSocket()) return listProxy(name, timeout, context);
+  const { listDevice } = await import('./device/thread.js');
+  return listDevice(nodeOf(name), options, 1000 * timeout, context);
+}

@@ -1,0 +1,114 @@
+/** Outside programs, such as ffmpeg and zstd, as sources of bytes. */
+import { accessSync, constants } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import type { Writable } from 'node:stream';
+import type { Context, Input } from '../container/container.js';
+import { VbiError } from '../record/report.js';
+import { sequentialInput } from '../stream/input.js';
+
+/** Only the end of what a program says is kept. */
+const COMPLAINT_LENGTH = 2000;
+
+export type Blocks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+export interface Job {
+  readonly program: string;
+  readonly args: readonly string[];
+  /** What it is reading, for messages. */
+  readonly name: string;
+  /** Lent blocks for its stdin. */
+  readonly stdin?: Blocks | undefined;
+  /** Its stdin is only the start of a file, so complaints are to be expected. */
+  readonly partial?: boolean | undefined;
+}
+
+export function isInstalled(program: string): boolean {
+  return (process.env.PATH ?? '').split(delimiter).some((folder) => {
+    try {
+      accessSync(join(folder, program), constants.X_OK);
+      return true;
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Writes lent blocks, each to the end before the next is taken, until the target closes. */
+export async function pour(blocks: Blocks, target: Writable): Promise<void> {
+  // A target that fails says why to its reader.
+  target.on('error', () => undefined);
+  try {
+    for await (const block of blocks) {
+      await new Promise<void>((resolve) => {
+        const done = (): void => {
+          target.off('close', done);
+          resolve();
+        };
+        target.once('close', done).write(block, done);
+      });
+      if (target.destroyed) return;
+    }
+  } finally {
+    target.end();
+  }
+}
+
+/** What the program writes. Failing before any output is an error; after some, a warning. */
+export async function openProgram(job: Job, context: Context): Promise<Input> {
+  const { program, name } = job;
+  const { spawn } = await import('node:child_process');
+  // In a process group of its own it does not hear Ctrl-C, and is stopped when we are ready.
+  const child = spawn(program, job.args, { detached: true });
+  const blocks = child.stdout[Symbol.asyncIterator]() as AsyncIterator<Uint8Array, undefined>;
+  let complaint = '';
+  let failure: Error | undefined;
+  let delivered = false;
+  let closed = false;
+  child.stderr.on(
+    'data',
+    (text) => (complaint = (complaint + String(text)).slice(-COMPLAINT_LENGTH)),
+  );
+  const exited = new Promise<number | null>((resolve) => {
+    child.on('close', resolve).on('error', (error) => {
+      failure = error;
+      resolve(null);
+    });
+  });
+  pour(job.stdin ?? [], child.stdin).catch((error: unknown) => (failure = error as Error));
+
+  async function conclude(): Promise<void> {
+    const status = await exited;
+    if (closed) return;
+    if (failure) throw failure;
+    const said = complaint
+      .trim()
+      .split('\n')
+      .at(-1)
+      ?.replace(/^\[.*?\] /, '');
+    const cause = `${program} says "${said?.length ? said : `status ${status ?? 'unknown'}`}"`;
+    if (status !== 0 && !delivered) {
+      throw new VbiError(`cannot read ${name}: ${cause}; check that the file is whole`);
+    }
+    if ((status !== 0 || said) && !job.partial) {
+      context.report.warn(`${name} is damaged or cut short: ${cause}`);
+    }
+  }
+
+  return sequentialInput(
+    name,
+    {
+      async read() {
+        const { value } = await blocks.next().catch(() => ({ value: undefined }));
+        if (value) delivered = true;
+        else await conclude();
+        return value;
+      },
+      close() {
+        closed = true;
+        child.kill('SIGKILL');
+        child.stdout.destroy();
+      },
+    },
+    context,
+  );
+}

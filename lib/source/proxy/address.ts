@@ -1,0 +1,60 @@
+/** Where a proxy's socket is, so that vbi-read can find it from the device's name alone. */
+import { lstatSync, readdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { isDevice, nodeOf, statOf, truePath } from '../device/names.js';
+
+/** Where the systemd unit puts its sockets. */
+const SYSTEM_FOLDER = '/run/vbikit';
+const SUFFIX = '.sock';
+const MAX_NAME_LENGTH = 48;
+
+function ownFolders(): string[] {
+  const { VBI_PROXY_DIR, XDG_RUNTIME_DIR, TMPDIR } = process.env;
+  if (VBI_PROXY_DIR) return [VBI_PROXY_DIR];
+  const last = join(TMPDIR?.length ? TMPDIR : '/tmp', `vbikit-${process.getuid?.() ?? 0}`);
+  return XDG_RUNTIME_DIR ? [join(XDG_RUNTIME_DIR, 'vbikit'), last] : [last];
+}
+
+/** Anybody may make a folder in /tmp, and could then pose as our proxy. */
+export function isTrusted(folder: string): boolean {
+  if (folder === process.env.VBI_PROXY_DIR || folder === SYSTEM_FOLDER) return true;
+  try {
+    return lstatSync(folder).uid === process.getuid?.();
+  } catch {
+    return false;
+  }
+}
+
+/** `dev-vbi0.sock` for /dev/vbi0 and for any link to it. */
+function socketName(source: string): string {
+  const node = nodeOf(source);
+  const name = isDevice(node) || statOf(node)?.isFIFO() ? truePath(node) : basename(source);
+  const words = name.replace(/[^\w.]+/g, '-').replace(/^-|-$/g, '');
+  return (words.slice(-MAX_NAME_LENGTH) || 'stdin') + SUFFIX;
+}
+
+/** Where a proxy of this source listens unless it is told otherwise. */
+export function usualSocket(source: string): string {
+  return join(ownFolders()[0], socketName(source));
+}
+
+function searchedFolders(): string[] {
+  return [...ownFolders(), ...(process.env.VBI_PROXY_DIR ? [] : [SYSTEM_FOLDER])].filter(isTrusted);
+}
+
+/** The sockets at which a proxy of this device may be listening. */
+export function socketsFor(device: string): string[] {
+  const paths = searchedFolders().map((folder) => join(folder, socketName(device)));
+  return paths.filter((path) => statOf(path)?.isSocket());
+}
+
+export function allSockets(): string[] {
+  return searchedFolders().flatMap((folder) => {
+    try {
+      const names = readdirSync(folder).filter((name) => name.endsWith(SUFFIX));
+      return names.map((name) => join(folder, name)).filter((path) => statOf(path)?.isSocket());
+    } catch {
+      return [];
+    }
+  });
+}

@@ -1,0 +1,166 @@
+/** A capture through a running proxy. */
+import { connect, type Socket } from 'node:net';
+import { createRecordReader, type RecordReader } from '../../record/reader.js';
+import { VbiError, type Report } from '../../record/report.js';
+import { owned } from '../../record/step.js';
+import { SERVICES, type VbiRecord } from '../../record/types.js';
+import { codeOfError, systemError } from '../../stream/errors.js';
+import { MAX_IN_FLIGHT, type Command } from '../device/messages.js';
+import { RemoteCapture } from '../device/remote.js';
+import type { Capture, DeviceOptions } from '../device/types.js';
+import { createReplyDecoder, encodeJson, PROTOCOL_VERSION } from './protocol.js';
+import type { Notice, Request } from './protocol.js';
+
+/** A proxy answers at once, unless it has been stopped or is something else. */
+const ANSWER_MS = 10_000;
+
+/** Undefined if nobody listens there. */
+export function dial(path: string): Promise<Socket | undefined> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ path }, () => resolve(socket));
+    socket.on('error', (error) => {
+      const code = codeOfError(error);
+      if (code === 'ECONNREFUSED' || code === 'ENOENT') resolve(undefined);
+      else if (code !== 'EACCES') reject(systemError(`connect to ${path}`, error));
+      else {
+        const cure = 'join its group, or start vbi-proxy with --mode 660';
+        reject(new VbiError(`no permission to use the proxy at ${path}; ${cure}`));
+      }
+    });
+  });
+}
+
+/** The proxy holds our backlog: while the inbox is full, the socket is simply not read. */
+class ProxyCapture extends RemoteCapture {
+  private readonly path: string;
+  private readonly socket: Socket;
+  private readonly reader: RecordReader;
+  /** Those that have not been answered. */
+  private readonly requests: Request[] = [];
+  private wish: Request;
+  private stopped = false;
+  /** It is told ahead of the frames that wait, and thrown after them. */
+  private failure: VbiError | undefined;
+
+  constructor(path: string, socket: Socket, options: DeviceOptions, report: Report) {
+    super(path, report);
+    const { sliced = false, services } = options;
+    this.path = path;
+    this.socket = socket;
+    this.reader = createRecordReader({ name: path, report });
+    this.wish = { version: PROTOCOL_VERSION, sliced, ...(services && { services }) };
+    this.parameters = {
+      interface: 'proxy',
+      content: sliced ? 'sliced' : 'raw',
+      scanning: 625,
+      services: services ?? SERVICES,
+      signal: true,
+    };
+    const decode = createReplyDecoder(path);
+    socket.on('data', (block) => {
+      try {
+        for (const item of decode(block)) this.receive(item);
+      } catch (error) {
+        this.fail(error as Error);
+      }
+      if (this.inbox.length >= MAX_IN_FLIGHT && this.requests.length === 0) socket.pause();
+    });
+    socket.on('timeout', () =>
+      this.fail(new VbiError(`the proxy at ${path} does not answer; start it afresh`)),
+    );
+    socket.on('close', () => {
+      const whole = this.stopped || this.reader.outcome !== undefined;
+      const gone = `the proxy at ${path} has gone in mid-stream; start it again`;
+      this.finish(this.failure ?? (whole ? undefined : new VbiError(gone)));
+    });
+    this.request(this.wish);
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.socket.destroy();
+  }
+
+  protected send(command: Command): void {
+    if (command.type !== 'change') this.request({ ...this.wish, flush: true });
+    else {
+      const { services = SERVICES } = command.change;
+      this.request((this.wish = { ...this.wish, services }));
+    }
+  }
+
+  override setPid(): Promise<void> {
+    const cure = 'start vbi-proxy with --pid';
+    return Promise.reject(new VbiError(`the PID is the proxy's to choose; ${cure}`));
+  }
+
+  protected taken(): void {
+    if (this.inbox.length < MAX_IN_FLIGHT) this.socket.resume();
+  }
+
+  protected release(): Promise<void> {
+    this.stop();
+    return Promise.resolve();
+  }
+
+  private request(request: Request): void {
+    this.requests.push(request);
+    this.socket.setTimeout(ANSWER_MS).resume().write(encodeJson(request));
+  }
+
+  private fail(error: Error): void {
+    this.finish(error);
+    this.socket.destroy();
+  }
+
+  private receive(item: Notice | Uint8Array): void {
+    if (item instanceof Uint8Array) {
+      for (const record of this.reader.push(item)) this.keep(owned(record));
+      return;
+    }
+    const { type, text = '', count, present = true } = item;
+    if (type === 'failure') this.failure = new VbiError(text);
+    else if (type === 'signal') this.parameters = { ...this.parameters, signal: present };
+    else if (type !== 'answer') this.hear({ type: 'report', method: type, text, count });
+    else {
+      const { flush = false, services = SERVICES } = this.requests.shift() ?? {};
+      if (this.requests.length === 0) this.socket.setTimeout(0);
+      this.parameters = { ...this.parameters, services };
+      this.hear({ type, flushed: flush });
+    }
+  }
+
+  private keep(record: VbiRecord): void {
+    if (record.type === 'source') {
+      const { scanning, sampling, pid } = record;
+      this.parameters = { ...this.parameters, scanning, sampling, pid };
+    }
+    const content = record.type;
+    if ((content === 'raw' || content === 'sliced') && content !== this.parameters.content) {
+      this.parameters = { ...this.parameters, content };
+    }
+    this.inbox.push(record);
+  }
+}
+
+/** Undefined if no proxy listens there. */
+export async function captureProxy(
+  path: string,
+  options: DeviceOptions,
+  report: Report,
+  signal?: AbortSignal,
+): Promise<Capture | undefined> {
+  const socket = await dial(path);
+  if (!socket) return undefined;
+  const capture = new ProxyCapture(path, socket, options, report);
+  const stop = (): void => capture.stop();
+  signal?.addEventListener('abort', stop);
+  try {
+    await capture.answered();
+  } catch (error) {
+    if (!signal?.aborted) throw error;
+  } finally {
+    signal?.removeEventListener('abort', stop);
+  }
+  return capture;
+}

@@ -1,0 +1,65 @@
+/** Takes possession of a socket's name. */
+import { once } from 'node:events';
+import { chmodSync, lstatSync, mkdirSync, unlinkSync } from 'node:fs';
+import { createServer, type Server } from 'node:net';
+import { dirname, resolve } from 'node:path';
+import { VbiError } from '../../record/report.js';
+import { systemError } from '../../stream/errors.js';
+import { isTrusted } from './address.js';
+import { dial } from './client.js';
+
+export const OWNER_ONLY = 0o600;
+/** `sun_path` on the BSDs, less its final zero. Node would cut a longer name short unasked. */
+const MAX_PATH_BYTES = 103;
+
+/** Makes the folder of a socket that the user did not name. */
+export function prepareFolder(path: string): void {
+  const folder = dirname(path);
+  try {
+    mkdirSync(folder, { recursive: true, mode: process.env.VBI_PROXY_DIR ? 0o755 : 0o700 });
+  } catch (error) {
+    throw systemError(`make ${folder}`, error);
+  }
+  if (!process.env.VBI_PROXY_DIR && !isTrusted(folder)) {
+    throw new VbiError(`${folder} belongs to another user; set VBI_PROXY_DIR, or give --socket`);
+  }
+}
+
+/** Removes a socket that a dead proxy has left, and nothing else. */
+async function clear(path: string): Promise<void> {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (!stats) return;
+  if (!stats.isSocket())
+    throw new VbiError(`${path} exists and is no socket; give another --socket`);
+  const living = await dial(path);
+  living?.destroy();
+  if (living) throw new VbiError(`a proxy is already running at ${path}; use that, or stop it`);
+  unlinkSync(path);
+}
+
+export async function listenAt(name: string, mode: number): Promise<Server> {
+  // Node takes a name of digits for a TCP port.
+  const path = name.includes('/') ? name : `./${name}`;
+  if (Buffer.byteLength(path) > MAX_PATH_BYTES) {
+    throw new VbiError(
+      `${resolve(path)} is over ${MAX_PATH_BYTES} bytes, too long for a socket; give a shorter --socket`,
+    );
+  }
+  const server = createServer();
+  try {
+    await clear(path);
+    // The socket must not be open to others even for the moment before its mode is set.
+    const umask = process.umask(0o777 & ~OWNER_ONLY);
+    try {
+      server.listen({ path, exclusive: true });
+    } finally {
+      process.umask(umask);
+    }
+    await once(server, 'listening');
+    chmodSync(path, mode);
+  } catch (error) {
+    server.close();
+    throw error instanceof VbiError ? error : systemError(`listen at ${name}`, error);
+  }
+  return server;
+}

@@ -1,0 +1,107 @@
+/** One client of a proxy, as the proxy sees it. Nothing here ever waits for the client. */
+import type { Socket } from 'node:net';
+import { VbiError } from '../../record/report.js';
+import type { Service, VbiRecord } from '../../record/types.js';
+import { Backlog, OVERFLOWED } from '../device/backlog.js';
+import { createRequestDecoder, encodeJson, PROTOCOL_VERSION } from './protocol.js';
+import type { Notice, Request } from './protocol.js';
+
+/** A connection that has asked for nothing by then, or has been refused, gives up its place. */
+const GREETING_MS = 10_000;
+/** Once the source has ended, a client that reads nothing for this long is given up. */
+const FAREWELL_MS = 3000;
+/** Notices are not in the backlog, so a client that reads none is sent no more than this. */
+const MAX_UNSENT_BYTES = 2 ** 22;
+
+export type Encode = (record: VbiRecord, services: readonly Service[] | undefined) => Uint8Array;
+
+export class Member {
+  /** Undefined until the client has asked. */
+  wish: Request | undefined;
+  private readonly socket: Socket;
+  private readonly encode: Encode;
+  private readonly backlog = new Backlog((count) =>
+    this.tell({ type: 'damage', text: OVERFLOWED, count }),
+  );
+  private readonly greeting: NodeJS.Timeout;
+  private last: Uint8Array | undefined;
+
+  /** `admit` hears of the first request, after it has been answered. */
+  constructor(socket: Socket, encode: Encode, admit: (member: Member) => void) {
+    this.socket = socket;
+    this.encode = encode;
+    const decode = createRequestDecoder();
+    this.greeting = setTimeout(() => this.wish ?? socket.destroy(), GREETING_MS).unref();
+    socket.on('close', () => clearTimeout(this.greeting));
+    socket.on('error', () => socket.destroy());
+    socket.on('end', () => socket.destroy());
+    socket.on('drain', () => this.pump());
+    socket.on('data', (block) => {
+      if (!socket.writable) return;
+      try {
+        for (const request of decode(block)) {
+          if (request instanceof Uint8Array) throw new VbiError('a proxy takes no records');
+          this.obey(request, admit);
+        }
+      } catch (error) {
+        if (!(error instanceof VbiError)) throw error;
+        this.refuse(error.message);
+      }
+    });
+  }
+
+  tell(notice: Notice): void {
+    if (this.socket.writableLength < MAX_UNSENT_BYTES) this.write(encodeJson(notice));
+  }
+
+  refuse(text: string): void {
+    this.tell({ type: 'failure', text });
+    // Hanging up at once could fail the client's write before it has read the reason.
+    this.wish = undefined;
+    this.socket.end();
+    this.greeting.refresh();
+  }
+
+  write(bytes: Uint8Array): void {
+    if (this.socket.writable) this.socket.write(bytes);
+  }
+
+  push(record: VbiRecord): void {
+    if (!this.socket.writable) return;
+    this.backlog.push(record);
+    this.pump();
+  }
+
+  /** Sends what waits, then these bytes, and hangs up. */
+  finish(last: Uint8Array): void {
+    this.last = last;
+    this.socket.setTimeout(FAREWELL_MS, () => this.socket.destroy());
+    this.pump();
+  }
+
+  private obey(request: Request, admit: (member: Member) => void): void {
+    if (request.version !== PROTOCOL_VERSION) {
+      throw new VbiError(
+        `the proxy speaks version ${PROTOCOL_VERSION}, not ${request.version}; run the same vbikit at both ends`,
+      );
+    }
+    const first = !this.wish;
+    // A stream is raw or sliced from its start to its end.
+    this.wish = { ...request, sliced: (this.wish ?? request).sliced === true };
+    if (request.flush) this.backlog.flush();
+    this.tell({ type: 'answer' });
+    if (first) admit(this);
+  }
+
+  private pump(): void {
+    const { socket } = this;
+    while (socket.writable && !socket.writableNeedDrain) {
+      const record = this.backlog.shift();
+      if (record) socket.write(this.encode(record, this.wish?.services));
+      else {
+        if (this.last) socket.end(this.last, () => socket.destroy());
+        return;
+      }
+    }
+  }
+}

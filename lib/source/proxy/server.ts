@@ -1,0 +1,56 @@
+/** All of vbi-proxy: one source, shared over a Unix socket. */
+import { once } from 'node:events';
+import type { Context } from '../../container/container.js';
+import type { Report } from '../../record/report.js';
+import { batched, type Feed, type Filter } from '../../record/step.js';
+import { drive } from '../../stream/stage.js';
+import type { LiveOptions } from '../live.js';
+import { usualSocket } from './address.js';
+import { Hub } from './hub.js';
+import { listenAt, OWNER_ONLY, prepareFolder } from './listen.js';
+
+export interface ProxyOptions extends Context {
+  /** The source's name, from which the socket's is made unless it is given. */
+  readonly source: string;
+  readonly socket?: string | undefined;
+  /** The socket's permission bits. */
+  readonly mode?: number | undefined;
+  /** Opens the source. What it reports reaches the clients too. */
+  readonly open: (context: Context & Pick<LiveOptions, 'onSignal'>) => Feed;
+  readonly createSlicer: (report: Report) => Filter;
+}
+
+function both(log: Report, clients: Report): Report {
+  const method =
+    (name: 'damage' | 'warn' | 'missing') =>
+    (text: string, count?: number): void => {
+      log[name](text, count);
+      clients[name](text, count);
+    };
+  return { ...log, damage: method('damage'), warn: method('warn'), missing: method('missing') };
+}
+
+/** Runs until the source ends or the signal fires. */
+export async function serveProxy(options: ProxyOptions): Promise<void> {
+  const { source, socket = usualSocket(source), mode = OWNER_ONLY, report, signal } = options;
+  if (options.socket === undefined) prepareFolder(socket);
+  const hub = new Hub(options.createSlicer, report);
+  const server = await listenAt(socket, mode);
+  server.on('connection', (connection) => hub.accept(connection));
+  server.on('error', (error) => report.warn(`cannot accept a client: ${error.message}`));
+  report.note(`sharing ${source} at ${socket}`);
+  let failure: string | undefined;
+  try {
+    const onSignal = (present: boolean): void => hub.setSignal(present);
+    const records = options.open({ report: both(report, hub.report), signal, onSignal });
+    // The hub yields nothing, but a batch does its work only as it is drained.
+    for await (const nothing of drive(batched(hub), records)) Array.from(nothing);
+  } catch (error) {
+    failure = `the proxy's source failed: ${(error as Error).message}`;
+    throw error;
+  } finally {
+    const closed = once(server.close(), 'close');
+    hub.dismiss(failure);
+    await closed;
+  }
+}

@@ -1,0 +1,96 @@
+/** The VBI lines of a TBC file from ld-decode or vhs-decode. */
+import type { Container, ContainerOptions, Context, Input } from '../../container/container.js';
+import { containerNamed } from '../../container/registry.js';
+import type { Metadata } from '../../container/tbc/metadata.js';
+import { pairFields } from '../../container/tbc/pairing.js';
+import { fieldBytes, fieldBySync, samplingOfShape, SHAPES } from '../../container/tbc/shape.js';
+import type { Shape } from '../../container/tbc/shape.js';
+import { frameBytes, frameTime, lineBytes } from '../../record/sampling.js';
+import type { Feed } from '../../record/step.js';
+import { FrameFlag, type VbiRecord } from '../../record/types.js';
+import { createPicker } from '../../stream/blocks.js';
+import { readSidecar } from './sidecar.js';
+
+/** Holds the vertical sync of either standard. */
+const HEAD_BYTES = 2 ** 14;
+const MAX_CROP_ROWS = 32;
+
+function shapeBySignal(head: Uint8Array, size?: number): Shape | undefined {
+  const shapes = Object.values(SHAPES);
+  return (
+    shapes.find((shape) => fieldBySync(head, shape)) ??
+    shapes.find((shape) => size !== undefined && size % fieldBytes(shape) === 0)
+  );
+}
+
+/** A crop of the VBI lines may have metadata of its own, or that of the file it was cut from. */
+function isCrop(shape: Shape, fields: Metadata['fields'], head: Uint8Array, size = NaN): boolean {
+  const rows = size / (2 * shape.width * fields.length);
+  const wasCut = Number.isInteger(rows) && rows <= MAX_CROP_ROWS && !fieldBySync(head, shape);
+  return wasCut || shape.height <= MAX_CROP_ROWS;
+}
+
+async function* readTbc(input: Input, options: ContainerOptions, context: Context): Feed {
+  const { report, signal } = context;
+  const { name: origin } = input;
+  if (/_chroma\.tbc/i.test(origin)) {
+    report.warn(`${origin} holds only colour; the data is in the file without _chroma`);
+  }
+  const head = await input.peek(HEAD_BYTES);
+  const metadata = await readSidecar(origin, context);
+  const shape = metadata?.shape ?? shapeBySignal(head, input.size);
+  const fields = metadata?.fields ?? new Uint8Array(0);
+  if (!shape || isCrop(shape, fields, head, input.size)) {
+    // A crop of the VBI lines is a raw dump.
+    yield* containerNamed('raw').read(input, options, context);
+    return;
+  }
+  const { scanning } = shape;
+  const sampling = samplingOfShape(shape);
+  const samples = new Uint8Array(frameBytes(sampling));
+  const halves = [samples.subarray(0, samples.length / 2), samples.subarray(samples.length / 2)];
+  const skipped = (sampling.firstLines[0] - 1) * lineBytes(sampling);
+  const pairs = pairFields(fields, fieldBySync(head, shape) ?? 1);
+  const { start = 0 } = options;
+  const picker = createPicker(input, context);
+  try {
+    for (let sequence = 0; !signal.aborted; sequence++) {
+      const pair = pairs.next().value;
+      if (sequence < start) continue;
+      let [bytes, missing] = [0, 0];
+      for (const [half, field] of pair.entries()) {
+        const into = halves[half];
+        const length =
+          field === undefined ? 0 : await picker.pick(field * fieldBytes(shape) + skipped, into);
+        into.fill(0, length);
+        if (field === undefined) missing++;
+        bytes += length;
+      }
+      const ended = bytes < (halves.length - missing) * halves[0].length;
+      if (ended && bytes === 0) break;
+      // A file may well begin with a second field.
+      if (sequence === 0 && pair[1] === 0) missing = 0;
+      report.damage('fields that the decoder lost or padded', missing);
+      const time = frameTime(sequence, scanning);
+      const flags = missing ? FrameFlag.error : 0;
+      const frame: VbiRecord = { type: 'raw', time, sequence, flags, samples };
+      yield sequence === start
+        ? [{ type: 'source', time, scanning, sampling, origin }, frame]
+        : [frame];
+      if (ended) break;
+    }
+  } finally {
+    picker.close();
+  }
+  if (input.size !== undefined && input.size % fieldBytes(shape) > 0) {
+    report.damage('fields cut short at the end of the input');
+  }
+}
+
+export const tbc: Container = {
+  name: 'tbc',
+  extensions: ['.tbc'],
+  seeks: true,
+  recognise: (head) => shapeBySignal(head) !== undefined,
+  read: readTbc,
+};

@@ -1,0 +1,141 @@
+/** A transport stream that arrives over UDP: unicast or multicast, bare or in RTP. */
+import type { Socket } from 'node:dgram';
+import { concat } from '../coding/bytes.js';
+import type { Context, Input } from '../container/container.js';
+import { createDatagramReader } from '../container/mpeg/rtp.js';
+import { type Report, VbiError } from '../record/report.js';
+import { type BlockReader, sequentialInput } from '../stream/input.js';
+import { within } from '../stream/waiting.js';
+
+/** What may wait for a slow reader: some seconds of a whole multiplex. */
+const MAX_QUEUED_BYTES = 32 * 2 ** 20;
+const MAX_QUEUED_DATAGRAMS = 2 ** 16;
+/** Asked of the kernel, which may give less. */
+const SOCKET_BUFFER_BYTES = 8 * 2 ** 20;
+const MAX_PORT = 0xffff;
+/** After this much silence a missing datagram is given up, and after that much the user is told. */
+const [PAUSE_MS, SILENCE_MS] = [200, 5000];
+
+const FORM = /^(?:udp|rtp):\/\/(?:([^@/?]*)@)?(?:\[([^\]]+)\]|([^:/?]*)):(\d+)\/?(?:\?(.*))?$/i;
+
+export interface UdpAddress {
+  /** An address of this machine, or a multicast group. Empty for every address. */
+  readonly host: string;
+  readonly port: number;
+  readonly multicast: boolean;
+  /** The only sender to take, in source-specific multicast. */
+  readonly sender: string | undefined;
+  /** The address of the interface on which to join the group. */
+  readonly local: string | undefined;
+}
+
+/** `udp://[SENDER@]HOST:PORT[?localaddr=ADDRESS]`, as VLC and ffmpeg spell it. */
+export function parseUdpUrl(url: string): UdpAddress {
+  const parts: (string | undefined)[] = FORM.exec(url) ?? [];
+  const [, sender, bracketed, plain = '', digits, query] = parts;
+  const [host, port] = [bracketed ?? plain, Number(digits)];
+  if (!(port >= 1 && port <= MAX_PORT)) {
+    throw new VbiError(
+      `${url} should be udp://HOST:PORT, as in udp://239.1.1.1:1234 or udp://:1234`,
+    );
+  }
+  const settings = new URLSearchParams(query);
+  const unknown = [...settings.keys()].find((key) => key !== 'localaddr');
+  if (unknown !== undefined) {
+    throw new VbiError(`${url} has the setting "${unknown}", but the only one is localaddr`);
+  }
+  const multicast = /^(2(2[4-9]|3\d)\.\d+\.\d+\.\d+$|ff[\da-f]{2}:)/i.test(host);
+  const local = settings.get('localaddr') ?? undefined;
+  if (sender && !multicast) throw new VbiError(`${url} names a sender, which only multicast can`);
+  return { host, port, multicast, sender: sender === '' ? undefined : sender, local };
+}
+
+function explain(url: string, { multicast }: UdpAddress, error: unknown): VbiError {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  const notOurs = multicast
+    ? 'no interface can join that group; name one with ?localaddr=ADDRESS'
+    : 'that is not an address of this machine; give the one that the stream is sent to';
+  const causes: Readonly<Partial<Record<string, string>>> = {
+    EADDRINUSE: 'another program has that port',
+    EACCES: 'ports below 1024 need privileges',
+    EADDRNOTAVAIL: notOurs,
+    ENODEV: notOurs,
+  };
+  return new VbiError(`cannot listen on ${url}: ${causes[code] ?? message}`);
+}
+
+async function listen(url: string, address: UdpAddress): Promise<Socket> {
+  const { host, port, multicast, sender, local } = address;
+  const { createSocket } = await import('node:dgram');
+  const socket = createSocket({ type: host.includes(':') ? 'udp6' : 'udp4', reuseAddr: multicast });
+  try {
+    // Bound to the group, the socket hears no other group that has the same port.
+    await new Promise<void>((resolve, reject) => {
+      socket.once('error', reject).bind({ port, address: host || local }, resolve);
+    });
+    if (sender) socket.addSourceSpecificMembership(sender, host, local);
+    else if (multicast) socket.addMembership(host, local);
+  } catch (error) {
+    socket.close();
+    throw explain(url, address, error);
+  }
+  try {
+    socket.setRecvBufferSize(SOCKET_BUFFER_BYTES);
+  } catch {
+    // Some systems refuse what Linux merely cuts down. The usual size will do.
+  }
+  return socket;
+}
+
+function readerOf(socket: Socket, url: string, report: Report): BlockReader {
+  const datagrams = createDatagramReader(report);
+  const queue: Uint8Array[] = [];
+  let queued = 0;
+  let [open, heard] = [true, false];
+  let wake = (): void => undefined;
+
+  function enqueue(payloads: Iterable<Uint8Array>): void {
+    for (const payload of payloads) {
+      if (queued > MAX_QUEUED_BYTES || queue.length >= MAX_QUEUED_DATAGRAMS) {
+        report.damage('datagrams dropped because the pipeline is too slow');
+      } else if (payload.length > 0) {
+        queue.push(payload);
+        queued += payload.length;
+      }
+    }
+    wake();
+  }
+
+  socket.on('message', (datagram) => {
+    heard = true;
+    enqueue(datagrams.push(datagram));
+  });
+  socket.on('error', ({ message }) => report.warn(`${url}: ${message}`));
+
+  return {
+    async read() {
+      for (const since = Date.now(); open && queue.length === 0;) {
+        const woken = await within(
+          PAUSE_MS,
+          new Promise((resolve) => (wake = () => resolve(true))),
+        );
+        if (!woken) enqueue(datagrams.idle?.(PAUSE_MS) ?? []);
+        if (!heard && Date.now() - since > SILENCE_MS) {
+          report.warn(`nothing has come to ${url} yet; check the sender and the firewall`);
+        }
+      }
+      queued = 0;
+      return queue.length > 0 ? concat(queue.splice(0)) : undefined;
+    },
+    close() {
+      if (open) socket.close();
+      open = false;
+      enqueue(datagrams.end());
+    },
+  };
+}
+
+export async function openUdp(url: string, context: Context): Promise<Input> {
+  const socket = await listen(url, parseUdpUrl(url));
+  return sequentialInput(url, readerOf(socket, url, context.report), context);
+}
