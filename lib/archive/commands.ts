@@ -1,0 +1,166 @@
+/** The work of `tt-store get`, `list` and `search`: what to write, and why there is nothing. */
+import { setImmediate } from 'node:timers/promises';
+import { counted } from '../coding/counted.js';
+import type { Page } from '../page/page.js';
+import { inRange } from '../page/selection.js';
+import { VbiError, type Report } from '../record/report.js';
+import type { Feed } from '../record/step.js';
+import { SECOND, type VbiRecord } from '../record/types.js';
+import { describeHit, describePlace, describeSubpage, describeVersion } from './describe.js';
+import type { GetOptions, SearchOptions, Store } from './store/store.js';
+import type { Selection, Subpage, Version } from './store/types.js';
+import { plainTime } from './times.js';
+import { channelName, pageName, proseRow, rangesOf, rowsWith, subpageName } from './wording.js';
+import { parseSearch } from './words.js';
+
+const BATCH = 200;
+const NUMBERS_SHOWN = 12;
+/** A subtitle whose end is not known, or is far off, stays on screen this long. */
+const USUAL_STAY = 4 * SECOND;
+const LONGEST_STAY = 30 * SECOND;
+
+/** Short lists, with a turn of the event loop between them for signals and for SQLite's memory. */
+export async function* inBatches<T>(items: Iterable<T>, signal?: AbortSignal): AsyncGenerator<T[]> {
+  let batch: T[] = [];
+  for (const item of items) {
+    if (batch.push(item) < BATCH) continue;
+    yield batch;
+    batch = [];
+    await setImmediate();
+    if (signal?.aborted) return;
+  }
+  yield batch;
+}
+
+/** Says what a selection asks for that the store lacks. True if all of it is there. */
+export function checkSelection(store: Store, selection: Selection, report: Report): boolean {
+  const [{ channel: name }, pages = []] = [selection, rangesOf(selection)];
+  const all = store.channels();
+  const named = name === undefined ? undefined : store.reader.channel(name);
+  if (name !== undefined && !named) {
+    const known = all.map((one) => `"${one.name || one.slug}"`).join(', ') || 'none';
+    report.missing(`the store has no channel "${name}"; it has ${known}`);
+    return false;
+  }
+  const absent = pages.filter((range) => store.list({ ...selection, pages: [range] }).next().done);
+  for (const range of absent) {
+    const numbers = new Set((named ? [named] : all).flatMap((one) => store.reader.numbers(one)));
+    const distance = (number: number): number => Math.abs(number - range.first);
+    const near = [...numbers].sort((a, b) => distance(a) - distance(b)).slice(0, NUMBERS_SHOWN);
+    const there = numbers.has(range.first)
+      ? [...store.list({ ...selection, pages: [{ ...range, subcode: 'all' }] })].map(subpageName)
+      : near.sort((a, b) => a - b).map(pageName);
+    const cure = there.length > 0 ? `the nearest are` : 'it is empty';
+    report.missing(
+      `the store has no page ${range.text}; ${[cure, ...there.slice(0, NUMBERS_SHOWN)].join(' ')}`,
+    );
+  }
+  if (all.length === 0 && absent.length === 0) report.warn('the store is empty');
+  return all.length > 0 && absent.length === 0;
+}
+
+/** Recordings each count from zero. This gives their pages one clock that never goes back. */
+export function runningOn(): (page: Page) => Page {
+  let [latest, offset] = [-Infinity, 0];
+  return (page) => {
+    if (page.time + offset < latest) offset = latest + SECOND - page.time;
+    return { ...page, time: (latest = page.time + offset) };
+  };
+}
+
+/** The stream time at which a page ends if none follows it, for subtitle formats. */
+export function endOf({ time, provenance: { date = 0 } }: Page, { lastSeen }: Version): number {
+  const stay = 1000 * (lastSeen - date);
+  return time + (stay > 0 && stay <= LONGEST_STAY ? stay : USUAL_STAY);
+}
+
+function* storedRecords(store: Store, options: GetOptions, report: Report): Generator<VbiRecord> {
+  const { at } = options;
+  const isThere = checkSelection(store, options, report);
+  const unanswered = new Set(rangesOf(options));
+  const place = options.replay ? runningOn() : (page: Page) => page;
+  let [count, latest, end, origin] = [0, 0, 0, ''];
+  for (const { subpage, ...stored } of store.get(options)) {
+    const page = place(stored.page);
+    const { time } = page;
+    if (channelName(subpage.channel) !== origin) {
+      origin = channelName(subpage.channel);
+      const scanning = page.service === 'caption' ? 525 : 625;
+      yield { type: 'source', time: latest, scanning, origin };
+    }
+    yield { type: 'page', time, page };
+    for (const range of unanswered) {
+      if (inRange(range, page.number, page.subcode)) unanswered.delete(range);
+    }
+    latest = Math.max(latest, time);
+    end = endOf(page, stored);
+    count++;
+  }
+  report.count('pages', count);
+  if (count > 0) yield { type: 'tick', time: Math.max(latest, end) };
+  if (!isThere || at === undefined || (count > 0 && unanswered.size === 0)) return;
+  const what = [...unanswered].map(({ text }) => `page ${text}`).join(', ') || 'any page';
+  report.missing(`${plainTime(at)} UTC is before ${what} was first seen; see tt-store list`);
+}
+
+/** Stored pages as records, for any exporter. */
+export function readStore(
+  store: Store,
+  options: GetOptions,
+  { report, signal }: { readonly report: Report; readonly signal?: AbortSignal },
+): Feed {
+  return inBatches(storedRecords(store, options, report), signal);
+}
+
+export interface LineOptions extends SearchOptions {
+  readonly json?: boolean | undefined;
+  readonly limit?: number | undefined;
+}
+
+function lineOf(subpage: Subpage, ...columns: string[]): string {
+  return [channelName(subpage.channel), subpageName(subpage), ...columns].join('\t');
+}
+
+/** A line for each subpage, or with `versions` for each version. */
+export function* listLines(store: Store, options: LineOptions, report: Report): Generator<string> {
+  checkSelection(store, options, report);
+  for (const subpage of store.list(options)) {
+    if (!options.versions) {
+      const seen = [subpage.firstSeen, subpage.lastSeen].map(plainTime);
+      yield options.json
+        ? JSON.stringify(describeSubpage(subpage))
+        : lineOf(subpage, counted(subpage.versions, 'version'), ...seen);
+      continue;
+    }
+    for (const one of store.reader.versions(subpage)) {
+      yield options.json
+        ? JSON.stringify({ ...describePlace(subpage), ...describeVersion(one) })
+        : lineOf(subpage, `v${one.version}`, plainTime(one.firstSeen), plainTime(one.lastSeen));
+    }
+  }
+}
+
+/** A line for each hit, with the rows that have the words. */
+export function* searchLines(
+  store: Store,
+  words: string,
+  options: LineOptions,
+  report: Report,
+): Generator<string> {
+  if (words.trim() === '') throw new VbiError('search needs words: tt-store search pages.db storm');
+  const isThere = checkSelection(store, options, report);
+  let count = 0;
+  for (const hit of store.search(words, options)) {
+    const text = rowsWith(hit.page, hit.cells).map((row) => proseRow(hit.page, row));
+    yield options.json
+      ? JSON.stringify(describeHit(hit))
+      : lineOf(hit.subpage, `v${hit.version}`, plainTime(hit.firstSeen), text.join(' / '));
+    if (++count === options.limit) return;
+  }
+  if (count > 0 || (!isThere && store.channels().length > 0)) return;
+  const cure =
+    parseSearch(words).length > 0
+      ? 'words match whole, unless they end in *'
+      : 'only letters and digits are searched for';
+  report.missing(`no page has ${words}; ${cure}`);
+}

@@ -1,0 +1,96 @@
+/** The archive for programs: all that tt-store and tt-serve do. docs/archive.md describes it. */
+import { Readable, Writable } from 'node:stream';
+import { expectContent } from '../record/expect.js';
+import { silent, type Report } from '../record/report.js';
+import type { VbiRecord } from '../record/types.js';
+import { readStore } from './commands.js';
+import { createRecorder, type RecorderOptions } from './recorder.js';
+import * as inner from './store/store.js';
+import type { GetOptions, StoreOptions } from './store/store.js';
+import type { ServeOptions, Serving } from './viewer/server.js';
+import type { SiteOptions } from './viewer/static-site.js';
+
+export type { Hit } from './store/search.js';
+export type { StoredPage, Subpage } from './store/types.js';
+
+/** How often a stream that has fallen silent is looked at, to commit its last pages. */
+const IDLE_MS = 100;
+
+/** An open store. Its lists are lazy, and see what a writer commits while they are read. */
+export type Store = Pick<
+  inner.Store,
+  'add' | 'channels' | 'list' | 'get' | 'search' | 'prune' | 'close'
+>;
+
+/** Opens a store, by default only to read it. Without a path it makes an empty one in memory. */
+export function openStore(path?: string, options?: StoreOptions): Store {
+  return inner.openStore(path, options);
+}
+
+/** `tt-store`: the end of a pipeline. A store that is given as a path is made if need be, and closed. */
+export function storePages(
+  target: Store | string,
+  options: Omit<RecorderOptions, 'keep'> = {},
+): NodeJS.WritableStream {
+  const store = typeof target === 'string' ? openStore(target, { access: 'create' }) : target;
+  const recorder = createRecorder(store as inner.Store, options);
+  const check = expectContent('storePages()', ['page']);
+  function close(): void {
+    if (store !== target) store.close();
+  }
+
+  function failureOf(work: () => unknown): Error | undefined {
+    try {
+      work();
+      return undefined;
+    } catch (error) {
+      return error as Error;
+    }
+  }
+
+  const sink = new Writable({
+    objectMode: true,
+    write(record: VbiRecord, _encoding, done) {
+      done(failureOf(() => check(record)) ?? failureOf(() => recorder.push(record)));
+    },
+    final(done) {
+      done(failureOf(() => recorder.end()) ?? failureOf(close));
+    },
+    destroy(error, done) {
+      clearInterval(timer);
+      close();
+      done(error);
+    },
+  });
+  const timer = setInterval(() => {
+    const failure = failureOf(() => recorder.idle?.(IDLE_MS));
+    if (failure) sink.destroy(failure);
+  }, IDLE_MS).unref();
+  return sink;
+}
+
+/** `tt-store get`: stored pages as the start of a pipeline. */
+export function readPages(
+  store: Store,
+  options: GetOptions & { readonly report?: Report } = {},
+): Readable {
+  const { report = silent } = options;
+  async function* records(): AsyncGenerator<VbiRecord> {
+    for await (const batch of readStore(store as inner.Store, options, { report })) yield* batch;
+  }
+  return Readable.from(records());
+}
+
+/** `tt-serve`: the viewer on a socket, on loopback unless `host` says otherwise. */
+export async function serveStore(store: Store, options?: ServeOptions): Promise<Serving> {
+  return (await import('./viewer/server.js')).serve(store as inner.Store, options);
+}
+
+/** `tt-serve --static`: the viewer as files in a folder. */
+export async function writeSite(
+  store: Store,
+  folder: string,
+  options?: SiteOptions,
+): Promise<void> {
+  return (await import('./viewer/static-site.js')).writeSite(store as inner.Store, folder, options);
+}

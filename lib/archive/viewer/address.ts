@@ -1,0 +1,97 @@
+/** The viewer's addresses: reading one, and writing links that work served or as files. */
+import { hex } from '../../page/page.js';
+import type { Channel } from '../store/types.js';
+import { pageName, pageNumberOf } from '../wording.js';
+
+/** `/100`, `/100/02` or `/100/02/v3`. */
+export interface Place {
+  readonly number: number;
+  readonly subcode?: number | undefined;
+  readonly version?: number | undefined;
+}
+
+export interface Address {
+  readonly slug: string | undefined;
+  /** None for a channel's index. */
+  readonly place: Place | undefined;
+  /** Names a format: `png`. */
+  readonly suffix: string | undefined;
+}
+
+const CHANNEL = /^\/channel\/([a-z\d-]+)(?=\/|$)/;
+const PLACE = /^\/(\w{2,3})(?:[/.]([\da-f]{1,4})(?:\/v(\d{1,9}))?)?(?:\.([\w.-]+)|\/)?$/i;
+
+/** Undefined if the path names neither an index nor a page. */
+export function parseAddress(path: string): Address | undefined {
+  const slug = CHANNEL.exec(path)?.[1];
+  const rest = path.replace(CHANNEL, '');
+  if (rest === '' || rest === '/') return { slug, place: undefined, suffix: undefined };
+  const [, name = '', sub, version, suffix] = (PLACE.exec(rest) ?? []) as (string | undefined)[];
+  const number = pageNumberOf(name);
+  if (number === undefined) return undefined;
+  const subcode = sub === undefined ? undefined : parseInt(sub, 16);
+  return { slug, suffix, place: { number, subcode, version: version ? +version : undefined } };
+}
+
+export function pathOf({ number, subcode, version }: Place): string {
+  if (subcode === undefined) return pageName(number);
+  return `${pageName(number)}/${hex(subcode, 2)}${version === undefined ? '' : `/v${version}`}`;
+}
+
+export type Query = Readonly<Record<string, string | undefined>>;
+
+export interface LinkStyle {
+  /** The path of the document that will hold the links, from the site's root: `/100/02`. */
+  readonly from: string;
+  /** The site is files, so each view is a folder's index.html and no query is answered. */
+  readonly files: boolean;
+  /** The store has several channels, so addresses name theirs. */
+  readonly channels: boolean;
+}
+
+/** Every link is relative, so that a site works in any folder and behind any proxy. */
+export class Links {
+  readonly #root: string;
+  readonly #style: LinkStyle;
+
+  constructor(style: LinkStyle) {
+    this.#root = '../'.repeat(style.from.split('/').length - 2) || './';
+    this.#style = style;
+  }
+
+  #view(path: string, query: Query = {}): string {
+    if (this.#style.files) return `${this.#root}${path}${path && '/'}index.html`;
+    const given = Object.entries(query).filter(([, value]) => value !== undefined) as string[][];
+    return `${this.#root}${path}${given.length > 0 ? '?' : ''}${String(new URLSearchParams(given))}`;
+  }
+
+  #within({ slug }: Channel, path: string): string {
+    return [this.#style.channels && `channel/${slug}`, path].filter(Boolean).join('/');
+  }
+
+  /** A file at the root. */
+  asset(name: string): string {
+    return this.#root + name;
+  }
+
+  search(query?: Query): string {
+    return this.#view('search', query);
+  }
+
+  index(channel?: Channel, query?: Query): string {
+    return this.#view(channel ? this.#within(channel, '') : '', query);
+  }
+
+  page(channel: Channel, place: Place, query?: Query): string {
+    return this.#view(this.#within(channel, pathOf(place)), query);
+  }
+
+  /** The address of any page, with `{page}` for its number. */
+  anyPage(channel: Channel | undefined, query?: Query): string {
+    return this.#view(channel ? this.#within(channel, '{page}') : '{page}', query);
+  }
+
+  file(channel: Channel, place: Place, suffix: string): string {
+    return `${this.#root}${this.#within(channel, pathOf(place))}.${suffix}`;
+  }
+}

@@ -1,0 +1,87 @@
+/** The JSON API. docs/archive.md describes it. */
+import type { Context } from 'hono';
+import { describePage } from '../../export/text/json.js';
+import { describeHit, describePlace, describeSubpage, describeVersion } from '../describe.js';
+import type { Store } from '../store/store.js';
+import { parseAddress } from './address.js';
+import { channelWith, locate, type Located } from './locate.js';
+import { channelNamed, momentOf, NotFound, wholeNumber } from './request.js';
+
+const USUAL_LIMIT = 50;
+const MAX_LIMIT = 500;
+
+const limitOf = (context: Context): number =>
+  wholeNumber(context, 'limit', MAX_LIMIT) ?? USUAL_LIMIT;
+const afterOf = (context: Context): number | undefined =>
+  wholeNumber(context, 'after', Number.MAX_SAFE_INTEGER);
+
+/** The answer for each route. */
+export function createApi(store: Store): Record<string, (context: Context) => object> {
+  const { reader } = store;
+  const channelOf = (context: Context): ReturnType<typeof channelNamed> =>
+    channelNamed(store, context.req.query('channel'));
+
+  function selectionOf(context: Context): Parameters<Store['list']>[0] {
+    const page = context.req.query('page');
+    return { channel: channelOf(context)?.name, pages: page };
+  }
+
+  function find(context: Context, path: string): Located {
+    const { place, slug, suffix } = parseAddress(`/${path}`) ?? {};
+    const channel = channelOf(context) ?? channelWith(reader, place);
+    const isPlain = channel && place && slug === undefined && suffix === undefined;
+    const found = isPlain && locate(reader, channel, place, momentOf(context)?.time);
+    if (!found) throw new NotFound(`there is no page ${path}`);
+    return found;
+  }
+
+  function versions(context: Context, path: string): object {
+    const { subpage } = find(context, path);
+    const [limit, after] = [limitOf(context), afterOf(context)];
+    const from = after === undefined ? undefined : reader.numbered(subpage, after);
+    if (after !== undefined && !from) throw new NotFound(`there is no version ${after}`);
+    const found = reader.after(subpage, from, limit + 1);
+    return {
+      ...describePlace(subpage),
+      versions: found.slice(0, limit).map(describeVersion),
+      next: found.length > limit ? found[limit - 1].version : null,
+    };
+  }
+
+  function search(context: Context): object {
+    const limit = limitOf(context);
+    const options = { ...selectionOf(context), after: afterOf(context), versions: true };
+    const hits: object[] = [];
+    let last = 0;
+    for (const hit of store.search(context.req.query('q') ?? '', options)) {
+      if (hits.length === limit) return { hits, next: last };
+      hits.push(describeHit(hit));
+      last = hit.id;
+    }
+    return { hits, next: null };
+  }
+
+  function page(context: Context, path: string): object {
+    const found = find(context, path);
+    const cells = context.req.query('cells') !== undefined;
+    const about = { ...describePlace(found.subpage), ...describeVersion(found) };
+    return { ...describePage(found.page, { cells }), ...about };
+  }
+
+  function place(context: Context): object {
+    const path = context.req.path.replace(/^\/api\/pages\//, '');
+    const owner = /^(.*)\/versions$/.exec(path)?.[1];
+    return owner === undefined ? page(context, path) : versions(context, owner);
+  }
+
+  return {
+    '/api/channels': () => ({
+      channels: store.channels().map(({ name, slug }) => ({ name, slug })),
+    }),
+    '/api/pages': (context) => ({
+      pages: Array.from(store.list(selectionOf(context)), describeSubpage),
+    }),
+    '/api/pages/*': place,
+    '/api/search': search,
+  };
+}

@@ -1,0 +1,90 @@
+/** Names and excerpts of what a store holds, for people. Needs no Node API. */
+import { characterOf, isCovered, Style } from '../page/cell.js';
+import { Control, hex, type Page } from '../page/page.js';
+import { parsePages, type PageRange } from '../page/selection.js';
+import type { Channel, Selection } from './store/types.js';
+import { firstBodyCell } from './words.js';
+
+/** Captions are stored as pages 1 to 8. */
+const CAPTION_CHANNELS = ['CC1', 'CC2', 'CC3', 'CC4', 'T1', 'T2', 'T3', 'T4'];
+const TITLE_ROWS = 8;
+
+export function channelName({ name }: Channel): string {
+  return name || 'Unnamed channel';
+}
+
+/** `100` or `CC1`. */
+export function pageName(number: number): string {
+  return CAPTION_CHANNELS.find((_, index) => index === number - 1) ?? hex(number, 3);
+}
+
+/** `100`, or `100.02` if it has a subcode. */
+export function subpageName({ number, subcode }: Pick<Page, 'number' | 'subcode'>): string {
+  return pageName(number) + (subcode ? `.${hex(subcode, 2)}` : '');
+}
+
+/** The inverse of `pageName`. */
+export function pageNumberOf(name: string): number | undefined {
+  if (/^[1-8][\da-f]{2}$/i.test(name)) return parseInt(name, 16);
+  return CAPTION_CHANNELS.indexOf(name.toUpperCase()) + 1 || undefined;
+}
+
+/** As `parsePages`, and `CC1` to `T4` too. */
+export function parseStoredPages(text: string): PageRange[] {
+  const parts = text.split(',').map((part) => part.trim());
+  return parts.flatMap((text) => {
+    const number = CAPTION_CHANNELS.indexOf(text.toUpperCase()) + 1;
+    return number ? [{ text, first: number, last: number, subcode: 'all' }] : parsePages(text);
+  });
+}
+
+/** Undefined stands for every page. */
+export function rangesOf({ pages }: Selection): PageRange[] | undefined {
+  if (pages === undefined) return undefined;
+  return [pages].flat().flatMap((one) => (typeof one === 'string' ? parseStoredPages(one) : one));
+}
+
+/** What a cell adds to its row when that is read as prose. Graphics are spaces. */
+export function proseOf({ codes, styles }: Page, at: number): string {
+  const style = styles[at];
+  if (style & (Style.kind | Style.lower)) return ' ';
+  return isCovered(style) ? '' : characterOf(codes[at], style);
+}
+
+/** A row with single spaces, and without the dots that lead the eye to a page number. */
+export function proseRow(page: Page, row: number): string {
+  let text = '';
+  for (let at = row * page.columns; at < (row + 1) * page.columns; at++) text += proseOf(page, at);
+  return text
+    .replace(/\.{4,}/g, ' … ')
+    .replace(/\s+/g, ' ')
+    .trim();
+}
+
+/** The rows below the header that have words. */
+export function proseRows(page: Page): string[] {
+  const first = firstBodyCell(page) / page.columns;
+  const rows = Array.from({ length: page.rows - first }, (_, row) => proseRow(page, first + row));
+  return rows.filter((text) => /[\p{L}\d]/u.test(text));
+}
+
+/** A guess at the headline: the first large text near the top, else the first text. */
+export function headlineOf(page: Page): string {
+  const { columns, rows, styles } = page;
+  let first = '';
+  for (let row = firstBodyCell(page) / columns; row < rows; row++) {
+    if (first && row > TITLE_ROWS) break;
+    const cells = styles.subarray(row * columns, (row + 1) * columns);
+    const text = cells.some((style) => style & Style.conceal) ? '' : proseRow(page, row);
+    if (!/\p{L}{3}|\p{L} \p{L} \p{L}/u.test(text)) continue;
+    const isLarge = cells.some((style) => style & Style.doubleHeight && !(style & Style.kind));
+    if (isLarge && !text.includes('…')) return text;
+    first ||= text;
+  }
+  return first || (page.control & Control.subtitle ? 'Subtitles' : '');
+}
+
+/** The rows that have any of these cells. */
+export function rowsWith(page: Page, cells: readonly number[]): number[] {
+  return [...new Set(cells.map((at) => Math.trunc(at / page.columns)))];
+}

@@ -1,0 +1,192 @@
+/**
+ * The words of a page and of a search, blind to case and accents. Needs no Node API.
+ * Stores keep words in this form, so a change here needs a new schema version.
+ */
+import { characterOf, SPACE, Style } from '../page/cell.js';
+import type { Page } from '../page/page.js';
+import { VbiError } from '../record/report.js';
+
+export const MAX_SEARCH_LENGTH = 200;
+
+/** Letters that Unicode does not take apart, and how people type them. */
+const RESPELT: Readonly<Partial<Record<string, string>>> = {
+  ß: 'ss',
+  æ: 'ae',
+  œ: 'oe',
+  þ: 'th',
+  ø: 'o',
+  ł: 'l',
+  đ: 'd',
+  ð: 'd',
+  ħ: 'h',
+  ŧ: 't',
+  ŋ: 'n',
+  ĸ: 'k',
+  ı: 'i',
+  ς: 'σ',
+};
+
+const HYPHEN = 0x2d;
+
+/** A character as it is searched for: a space unless it is part of a word, nothing for an accent. */
+function foldCharacter(character: string): string {
+  if (/[^\p{L}\p{Nd}\p{M}]/u.test(character)) return ' ';
+  return character
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{Nd}]/gu, '')
+    .replace(/./gu, (letter) => RESPELT[letter] ?? letter);
+}
+
+/** The words of any text. */
+export function foldWords(text: string): string[] {
+  if (/^[a-zA-Z\d]+$/.test(text)) return [text.toLowerCase()];
+  return Array.from(text, foldCharacter).join('').split(' ').filter(Boolean);
+}
+
+export interface Word {
+  readonly text: string;
+  /** Its first cell, and the one after its last, counted along the rows. */
+  readonly start: number;
+  readonly end: number;
+  /** The two halves of a word that a hyphen broke. */
+  readonly parts?: readonly [Word, Word];
+}
+
+/** The header is left out: it would make every page a hit for the channel's name. */
+export function firstBodyCell({ service, columns }: Page): number {
+  return service === 'teletext' ? columns : 0;
+}
+
+/** For each ASCII character, its folded form; zero if it is no part of a word. */
+const ASCII = Uint8Array.from({ length: 0x80 }, (_, code) => {
+  const character = String.fromCharCode(code);
+  return /[a-z\d]/i.test(character) ? character.toLowerCase().charCodeAt(0) : 0;
+});
+/** Far more than the largest page can fold to. */
+const MAX_TEXT_BYTES = 2 ** 18;
+const MAX_KEPT_LETTERS = 4096;
+const NO_LETTER = Style.kind | Style.lower;
+
+/**
+ * Spells out the words of pages as UTF-8, with a space after each. A word that a hyphen breaks at
+ * the end of a row comes again, whole, after all the others.
+ */
+export class WordScanner {
+  readonly #bytes = new Uint8Array(MAX_TEXT_BYTES);
+  readonly #letters = new Map<number, Uint8Array>();
+  /** For each word of the last page: its first byte, its first cell, and the cell after it. */
+  readonly #places: number[] = [];
+  /** The words that a hyphen joins to the one before. */
+  #joined: number[] = [];
+  #count = 0;
+
+  #letter(code: number): Uint8Array {
+    let letter = this.#letters.get(code);
+    if (!letter) {
+      if (this.#letters.size === MAX_KEPT_LETTERS) this.#letters.clear();
+      letter = new TextEncoder().encode(foldWords(characterOf(code, 0)).join(''));
+      this.#letters.set(code, letter);
+    }
+    return letter;
+  }
+
+  /** The bytes, which begin with `lead`, hold until the next page is scanned. */
+  scan(page: Page, lead: ArrayLike<number> = []): Uint8Array {
+    const { columns, codes, styles } = page;
+    const bytes = this.#bytes;
+    const places = this.#places;
+    const joined: number[] = (this.#joined = []);
+    let length = lead.length;
+    let count = 0;
+    bytes.set(lead);
+    for (let row = firstBodyCell(page); row < codes.length; row += columns) {
+      if (count > 0 && codes[places[3 * count - 1]] === HYPHEN && joined.at(-1) !== count) {
+        joined.push(count);
+      }
+      for (let at = row, end = row + columns; at < end; at++) {
+        if (codes[at] === SPACE) continue;
+        const first = at;
+        const from = length;
+        for (; at < end && !(styles[at] & NO_LETTER); at++) {
+          const code = codes[at];
+          if (styles[at] & Style.right) {
+            if (length === from) break;
+          } else if (code < 0x80) {
+            if (ASCII[code] === 0) break;
+            bytes[length++] = ASCII[code];
+          } else {
+            const letter = this.#letter(code);
+            if (letter.length === 0) break;
+            for (const byte of letter) bytes[length++] = byte;
+          }
+        }
+        if (length === from) continue;
+        bytes[length++] = SPACE;
+        places[3 * count] = from;
+        places[3 * count + 1] = first;
+        places[3 * count++ + 2] = at;
+      }
+    }
+    if (joined.at(-1) === count) joined.pop();
+    places[3 * count] = length;
+    this.#count = count;
+    for (const word of joined) {
+      for (let at = places[3 * word - 3]; at < places[3 * word + 3]; at++) {
+        if (at !== places[3 * word] - 1) bytes[length++] = bytes[at];
+      }
+    }
+    return bytes.subarray(0, length);
+  }
+
+  /** The same words, with their places. */
+  words(page: Page): Word[] {
+    const texts = new TextDecoder().decode(this.scan(page)).split(' ');
+    const words: Word[] = texts.slice(0, this.#count).map((text, index) => ({
+      text,
+      start: this.#places[3 * index + 1],
+      end: this.#places[3 * index + 2],
+    }));
+    const mended = this.#joined.map((index): Word => {
+      const [head, tail] = [words[index - 1], words[index]];
+      return { text: head.text + tail.text, start: head.start, end: tail.end, parts: [head, tail] };
+    });
+    return words.concat(mended);
+  }
+}
+
+/** Words that must stand together, in this order. */
+export interface Phrase {
+  readonly words: readonly string[];
+  /** The last word may go on. */
+  readonly prefix: boolean;
+}
+
+/** Reads `storm "north sea" warn*`. Nothing else has a meaning, so any text is a search. */
+export function parseSearch(text: string): Phrase[] {
+  if (text.length > MAX_SEARCH_LENGTH) {
+    throw new VbiError(`the search is too long; use ${MAX_SEARCH_LENGTH} characters at most`);
+  }
+  return (text.match(/["“„][^"“”„]*["“”]\*?|[^\s"“”„]+/g) ?? [])
+    .map((part) => ({ words: foldWords(part), prefix: /\*"?$/.test(part) }))
+    .filter(({ words }) => words.length > 0);
+}
+
+/** The words that are part of some phrase. */
+export function findPhrases<T extends Pick<Word, 'text'>>(
+  words: readonly T[],
+  phrases: readonly Phrase[],
+): T[] {
+  const found: T[] = [];
+  for (const { words: wanted, prefix } of phrases) {
+    const last = wanted.length - 1;
+    const fits = (text: string, index: number): boolean =>
+      prefix && index === last ? text.startsWith(wanted[index]) : text === wanted[index];
+    for (let from = 0; from + last < words.length; from++) {
+      let count = 0;
+      while (count <= last && fits(words[from + count].text, count)) count++;
+      if (count > last) found.push(...words.slice(from, from + count));
+    }
+  }
+  return found;
+}

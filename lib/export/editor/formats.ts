@@ -1,0 +1,117 @@
+/** The formats that teletext editors open. They are made from a page's packets, not its cells. */
+import { concat } from '../../coding/bytes.js';
+import { ep1Names, EP1_ROWS, writeEp1 } from '../../container/pages/ep1.js';
+import { writeHash } from '../../container/pages/hash.js';
+import { encodeCharsets, tripletsOf } from '../../container/pages/page-format.js';
+import {
+  codesOfRows,
+  designationOf,
+  packetNumber,
+  subpagesOf,
+  type Subpage,
+} from '../../container/pages/subpage.js';
+import { HARMLESS_TRIPLET } from '../../container/pages/tti-rows.js';
+import { writeTti } from '../../container/pages/tti-writer.js';
+import { nameOf, PACKET_BYTES, type Page } from '../../page/page.js';
+import { VbiError } from '../../record/report.js';
+import { encodeHeader } from '../../teletext/encode.js';
+import { HEADER_TEXT_AT, nationalOption } from '../../teletext/packet.js';
+import type { AnyFormat, Format } from '../format.js';
+
+const EDITORS = {
+  'edit.tf': 'https://edit.tf/',
+  zxnet: 'https://zxnet.co.uk/teletext/editor/',
+  none: '',
+} as const;
+
+/** The page's own subpage, then the pages of objects and DRCS that it draws on. */
+function sourcesOf(page: Page, format: string): [Subpage, ...Subpage[]] {
+  const [own, ...others] = subpagesOf(page.packets, page) as [Subpage | undefined, ...Subpage[]];
+  if (!own)
+    throw new VbiError(
+      `${format} holds teletext, and ${nameOf(page)} is not; try srt, text or png`,
+    );
+  return [{ ...own, region: (page.provenance.charset ?? 0) >> 3 }, ...others];
+}
+
+function designates({ packets }: Subpage): boolean {
+  return packets.some(
+    (packet) => packetNumber(packet) >= 28 && [0, 1, 4].includes(designationOf(packet)),
+  );
+}
+
+const tti: Format = {
+  name: 'tti',
+  extension: 'tti',
+  about: 'the page file of vbit2, wxTED and QTeletextMaker',
+  mediaType: 'text/plain',
+  layout: 'either',
+  alwaysUtf8: true,
+  options: {},
+  create: () => ({ page: (page) => sourcesOf(page, 'tti').map(writeTti).join('') }),
+};
+
+const t42: Format = {
+  name: 't42',
+  extension: 't42',
+  about: 'teletext packets, 42 bytes each',
+  mediaType: 'application/octet-stream',
+  layout: 'either',
+  binary: true,
+  options: {},
+  create: () => ({
+    page(page) {
+      const [own] = sourcesOf(page, 't42');
+      // Nothing but a packet can carry the region that the viewer or the stream's language gave.
+      const named = own.region && !designates(own);
+      return concat([
+        encodeHeader(own.header).subarray(0, HEADER_TEXT_AT),
+        page.packets.subarray(HEADER_TEXT_AT, PACKET_BYTES),
+        ...(named ? [encodeCharsets(page.number >> 8, page.provenance.charset ?? 0, 0)] : []),
+        page.packets.subarray(PACKET_BYTES),
+      ]);
+    },
+  }),
+};
+
+const ep1: Format = {
+  name: 'ep1',
+  extension: 'ep1',
+  about: 'the page file of Softel Flair: Level 1.5, without row 24 or links',
+  mediaType: 'application/octet-stream',
+  binary: true,
+  options: {},
+  create: (_options, { report }) => ({
+    page(page) {
+      const [own] = sourcesOf(page, 'ep1');
+      const designation = page.provenance.charset ?? nationalOption(page.control);
+      if (!ep1Names(designation))
+        report.warn('EP1 cannot name the character set of some pages; tti can');
+      const enhancements = own.packets
+        .filter((packet) => packetNumber(packet) === 26)
+        .sort((a, b) => designationOf(a) - designationOf(b))
+        .map((packet) => tripletsOf(packet).map((value) => (value < 0 ? HARMLESS_TRIPLET : value)));
+      return writeEp1(codesOfRows(own, EP1_ROWS), enhancements, designation);
+    },
+  }),
+};
+
+const url: Format<{ editor: keyof typeof EDITORS }> = {
+  name: 'url',
+  extension: 'url',
+  about: 'a link that opens the page in an online editor',
+  mediaType: 'text/plain',
+  layout: 'either',
+  options: {
+    editor: {
+      default: 'edit.tf',
+      choices: ['edit.tf', 'zxnet', 'none'],
+      about: 'whose address goes before the hash',
+    },
+  },
+  create: ({ editor }) => ({
+    page: (page) => `${EDITORS[editor]}${writeHash(sourcesOf(page, 'url')[0])}\n`,
+  }),
+};
+
+export const EDITOR_FORMATS: readonly AnyFormat[] = [tti, t42, ep1, url];

@@ -1,0 +1,79 @@
+/** The bitmap font: a glyph of 12 × 20 pixels for any cell. See docs/font.md. */
+import arabic from '../../generated/arabic-txt.js';
+import ascii from '../../generated/ascii-txt.js';
+import cyrillic from '../../generated/cyrillic-txt.js';
+import greek from '../../generated/greek-txt.js';
+import hebrew from '../../generated/hebrew-txt.js';
+import latin from '../../generated/latin-txt.js';
+import lines from '../../generated/lines-txt.js';
+import marks from '../../generated/marks-txt.js';
+import symbols from '../../generated/symbols-txt.js';
+import { blocksOf, characterOf, codePointOf, detailOf, Style } from '../../page/cell.js';
+import { drawAccented } from './accent.js';
+import { type Bitmap, blank } from './bitmap.js';
+import { blockMosaic, wedge } from './mosaic.js';
+import { openSheets } from './sheet.js';
+
+export { type Bitmap, GLYPH_HEIGHT, GLYPH_WIDTH } from './bitmap.js';
+
+export interface Font {
+  /**
+   * The glyph for a cell's code and style words. Only the style's kind counts: size, underline,
+   * bold, italic and DRCS patterns are the painter's. The bitmap is shared, so do not change it.
+   */
+  glyph(code: number, style: number): Bitmap;
+}
+
+/** The commonest first, since they are searched in this order. */
+const SHEETS = [ascii, marks, symbols, latin, lines, cyrillic, greek, hebrew, arabic];
+const SPACES = ' \u00a0';
+const LAST_CODE_POINT = 0x10ffff;
+/** Glyphs kept of each kind. Every letter of every set under every diacritic is about 6000. */
+const MAX_KEPT = 16384;
+
+/** A font that draws each glyph when it is first asked for, and keeps it. */
+export function createFont(): Font {
+  const find = openSheets(SHEETS);
+  const kept = new Map<number, Map<number, Bitmap>>();
+  const missing = (): Bitmap => find('missing') ?? blank();
+  const findOrSpace = (name: string): Bitmap | undefined =>
+    SPACES.includes(name) ? blank() : find(name);
+
+  function drawText(code: number): Bitmap | undefined {
+    const blocks = blocksOf(codePointOf(code));
+    if (blocks) return blockMosaic(blocks, false);
+    const character = characterOf(code, 0);
+    // A letter that has a glyph of its own keeps it under a further mark.
+    return (
+      drawAccented(findOrSpace, character) ?? drawAccented(findOrSpace, character.normalize('NFD'))
+    );
+  }
+
+  function draw(code: number, kind: number): Bitmap | undefined {
+    switch (kind) {
+      case Style.contiguous:
+      case Style.separated:
+        return blockMosaic(blocksOf(codePointOf(code)), kind === Style.separated);
+      case Style.smooth:
+        return wedge(detailOf(code)) ?? find(`g3-${detailOf(code).toString(16)}`) ?? blank();
+      case Style.drcs:
+        return undefined;
+      default:
+        return codePointOf(code) > LAST_CODE_POINT ? undefined : drawText(code);
+    }
+  }
+
+  return {
+    glyph(code, style) {
+      const kind = style & Style.kind;
+      let glyphs = kept.get(kind);
+      if (!glyphs) kept.set(kind, (glyphs = new Map<number, Bitmap>()));
+      let bitmap = glyphs.get(code);
+      if (!bitmap) {
+        if (glyphs.size >= MAX_KEPT) glyphs.clear();
+        glyphs.set(code, (bitmap = draw(code, kind) ?? missing()));
+      }
+      return bitmap;
+    },
+  };
+}

@@ -1,0 +1,92 @@
+/** The start tag that gives a run of cells its look. teletext.css defines the classes. */
+import { foregroundOf, PHASE_SHIFT, Style } from '../../page/cell.js';
+import { DEFAULT_PALETTE, type Page } from '../../page/page.js';
+import { backgroundInk, cssColour, foregroundInk, inkOf, rgbOf } from '../colour.js';
+import { flashesColour, TWIN } from '../picture/flash.js';
+import { utf8 } from '../utf8.js';
+
+/** A bit that no cell's style has: the span holds one cell, drawn as SVG. */
+export const DRAWN = 1 << 29;
+
+const NAMED_COLOURS = DEFAULT_PALETTE.slice(0, 8);
+const [BLACK, WHITE] = [0, 0xffffff];
+const CLASSES = [
+  ['tall', Style.doubleHeight],
+  ['wide', Style.doubleWidth],
+  ['bold', Style.bold],
+  ['italic', Style.italic],
+  ['underline', Style.underline],
+  ['concealed', Style.conceal],
+  ['drawn', DRAWN],
+] as const;
+/** Far more looks than a service uses. Past this, they are spelled afresh. */
+const MAX_KEPT = 4096;
+
+function flashClasses(style: number): string[] {
+  if (!(style & Style.flash)) return [];
+  const phase = (style & Style.phase) >> PHASE_SHIFT;
+  return [
+    'flash',
+    ...(phase ? ['fast', `phase${phase}`] : []),
+    ...((style & Style.flash) === Style.flashInverted ? ['inverted'] : []),
+  ];
+}
+
+function spell(page: Page, row: number, style: number): string {
+  const classes: string[] = [];
+  const rules: string[] = [];
+  function paint(ink: number, usual: number, prefix: string, property: string): void {
+    const rgb = rgbOf(page, ink);
+    if (rgb === usual) return;
+    if (NAMED_COLOURS.includes(rgb)) classes.push(`${prefix}${NAMED_COLOURS.indexOf(rgb)}`);
+    else rules.push(`${property}:${cssColour(rgb)}`);
+  }
+  paint(foregroundInk(page, row, style), WHITE, 'f', 'color');
+  paint(backgroundInk(page, row, style), BLACK, 'b', 'background');
+  classes.push(...CLASSES.flatMap(([name, bit]) => (style & bit ? [name] : [])));
+  classes.push(...flashClasses(style));
+  if ((style & Style.kind) === Style.separated) classes.push('separated');
+  if (flashesColour(style)) {
+    const twin = inkOf(page, row, style, foregroundOf(style) ^ TWIN);
+    rules.push(`--twin:${cssColour(rgbOf(page, twin))};--stays:1`);
+  }
+  const attributes = [
+    classes.length > 0 ? ` class="${classes.join(' ')}"` : '',
+    rules.length > 0 ? ` style="${rules.join(';')}"` : '',
+    style & Style.kind ? ' aria-hidden="true"' : '',
+  ];
+  return `<span${attributes.join('')}>`;
+}
+
+/** Start tags by style, kept for as long as the colours that they name stay. */
+export class SpanTags {
+  readonly #byRowColour = new Map<number, Map<number, Uint8Array>>();
+  #kept = new Map<number, Uint8Array>();
+  #count = 0;
+  #palette: readonly number[] = [];
+
+  /** Called before the tags of each row are asked for. */
+  beginRow(page: Page, row: number, onlyBoxes: boolean): void {
+    const { palette, rowColours } = page;
+    if (palette !== this.#palette || this.#count > MAX_KEPT) {
+      if (this.#count > MAX_KEPT || palette.some((rgb, index) => rgb !== this.#palette[index])) {
+        this.#byRowColour.clear();
+        this.#count = 0;
+      }
+      this.#palette = palette;
+    }
+    const key = (rowColours[Math.max(row - 1, 0)] << 9) | (rowColours[row] << 1) | +onlyBoxes;
+    const kept = this.#byRowColour.get(key);
+    this.#kept = kept ?? new Map<number, Uint8Array>();
+    if (!kept) this.#byRowColour.set(key, this.#kept);
+  }
+
+  tag(page: Page, row: number, style: number): Uint8Array {
+    let tag = this.#kept.get(style);
+    if (!tag) {
+      this.#kept.set(style, (tag = utf8(spell(page, row, style))));
+      this.#count++;
+    }
+    return tag;
+  }
+}

@@ -1,0 +1,78 @@
+/** PNG with a palette, which pngjs cannot write. Needs no Node API. */
+import { viewOf } from '../../coding/bytes.js';
+import { crc32 as slowCrc32 } from '../../coding/crc.js';
+import type { Format } from '../format.js';
+import { createPainter, PICTURE_OPTIONS, type Picture, type PictureOptions } from './painter.js';
+import { createScanlines } from './scanlines.js';
+
+const SIGNATURE = [0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a];
+/** A chunk's length, type and CRC. */
+const CHUNK_OVERHEAD = 12;
+const INDEXED_COLOUR = 3;
+
+type Chunk = readonly [type: string, data: ArrayLike<number>];
+
+/** What Node's zlib can do in place of our own code. */
+export interface ZlibParts {
+  readonly crc32?: (bytes: Uint8Array) => number;
+  readonly deflate?: ((bytes: Uint8Array) => Uint8Array) | undefined;
+}
+
+function joinChunks(chunks: readonly Chunk[], crc32: (bytes: Uint8Array) => number): Uint8Array {
+  const size = chunks.reduce((sum, [, data]) => sum + CHUNK_OVERHEAD + data.length, 0);
+  const file = new Uint8Array(SIGNATURE.length + size);
+  const view = viewOf(file);
+  file.set(SIGNATURE);
+  let at = SIGNATURE.length;
+  for (const [type, data] of chunks) {
+    view.setUint32(at, data.length);
+    for (let letter = 0; letter < 4; letter++) file[at + 4 + letter] = type.charCodeAt(letter);
+    file.set(data, at + 8);
+    const end = at + 8 + data.length;
+    view.setUint32(end, crc32(file.subarray(at + 4, end)));
+    at = end + 4;
+  }
+  return file;
+}
+
+/** The chunks that come before the pixels. */
+function leadingChunks({ width, height, palette }: Picture, depth: number): Chunk[] {
+  // The arrays that take these keep only the low byte of each number.
+  const size = [0, 0, width >> 8, width, 0, 0, height >> 8, height];
+  const colours: number[] = [];
+  for (const rgba of palette) colours.push(rgba >>> 24, rgba >> 16, rgba >> 8);
+  const alphas = palette.map((rgba) => rgba & 0xff);
+  return [
+    ['IHDR', [...size, depth, INDEXED_COLOUR, 0, 0, 0]],
+    ['PLTE', colours],
+    ...(alphas.some((alpha) => alpha < 0xff) ? [['tRNS', alphas] as const] : []),
+  ];
+}
+
+export function indexedWriter({
+  crc32 = (bytes) => slowCrc32(bytes, 0, bytes.length),
+  deflate,
+}: ZlibParts = {}): (picture: Picture) => Uint8Array {
+  const scanlinesOf = createScanlines();
+  return (picture) => {
+    const lines = scanlinesOf(picture);
+    const data = deflate ? deflate(lines.bytes) : lines.compress();
+    const chunks: Chunk[] = [...leadingChunks(picture, lines.depth), ['IDAT', data], ['IEND', []]];
+    return joinChunks(chunks, crc32);
+  };
+}
+
+/** `png` as a browser has it. */
+export const indexedPng: Format<PictureOptions> = {
+  name: 'png',
+  extension: 'png',
+  about: 'a picture, 480 x 500 for a plain page',
+  mediaType: 'image/png',
+  binary: true,
+  options: PICTURE_OPTIONS,
+  create(options) {
+    const paint = createPainter(options);
+    const write = indexedWriter();
+    return { page: (page) => write(paint(page)) };
+  },
+};

@@ -1,0 +1,73 @@
+/** Where a cue stands, in terms that suit a proportional font. */
+import type { Page } from '../../page/page.js';
+import type { Cue } from './cues.js';
+import type { Line } from './lines.js';
+
+export type Side = 'left' | 'center' | 'right';
+
+export interface Placement {
+  /** How the lines line up with each other. Undefined if each has a place of its own. */
+  readonly align: Side | undefined;
+  /** Which part of the screen they are in. */
+  readonly side: Side;
+  /** The columns that they span together. */
+  readonly left: number;
+  readonly right: number;
+  /** They hang from the top, rather than stand at the foot. */
+  readonly top: boolean;
+  /** The first row, and the one after the last. */
+  readonly firstRow: number;
+  readonly endRow: number;
+}
+
+/** The grid covers the middle of the picture: this much is left on each side, in per cent. */
+export const MARGIN = 10;
+/** Columns by which centred text may be off, through control codes and coarse indents. */
+const CENTRE_SLACK = 3;
+const EDGE_SLACK = 1;
+/** The most that players give a line of text, in per cent of the picture's height. */
+const LINE_HEIGHT = 6;
+/** Lines with less than this many between them are one block of text. */
+const LEAST_GAP = 2;
+
+/** How far across or down the picture a column or row lies, in per cent. */
+export function percent(place: number, of: number): number {
+  return Math.round((MARGIN + ((100 - 2 * MARGIN) * Math.min(place, of)) / of) * 100) / 100;
+}
+
+export function sideOf({ left, right }: Pick<Line, 'left' | 'right'>, { columns }: Page): Side {
+  const shift = (left + right - columns) / 2;
+  return Math.abs(shift) <= CENTRE_SLACK ? 'center' : shift < 0 ? 'left' : 'right';
+}
+
+/** For each line, how many empty ones before it keep it as far from the last as it was. */
+export function gapsOf({ lines, rolled }: Cue, { rows }: Page): number[] {
+  return lines.map(({ row }, at) => {
+    if (at === 0 || rolled) return 0;
+    const above = lines[at - 1];
+    const room = percent(row, rows) - percent(above.row + above.height, rows);
+    const gap = Math.floor(room / LINE_HEIGHT);
+    return gap < LEAST_GAP ? 0 : gap;
+  });
+}
+
+function alignment(lines: readonly Line[], side: Side, page: Page): Side | undefined {
+  const spread = (edge: (line: Line) => number): number =>
+    Math.max(...lines.map(edge)) - Math.min(...lines.map(edge));
+  if (lines.every((line) => sideOf(line, page) === 'center')) return 'center';
+  const flushRight = spread(({ right }) => right) <= EDGE_SLACK;
+  if (flushRight && side === 'right') return 'right';
+  if (spread(({ left }) => left) <= EDGE_SLACK) return 'left';
+  if (flushRight) return 'right';
+  return spread(({ left, right }) => (left + right) / 2) <= CENTRE_SLACK ? 'center' : undefined;
+}
+
+export function placementOf({ lines, rolled }: Cue, page: Page): Placement {
+  const left = Math.min(...lines.map((line) => line.left));
+  const right = Math.max(...lines.map((line) => line.right));
+  const firstRow = lines[0].row;
+  const endRow = Math.min(page.rows, Math.max(...lines.map(({ row, height }) => row + height)));
+  const side = rolled ? 'left' : sideOf({ left, right }, page);
+  const align = rolled ? 'left' : alignment(lines, side, page);
+  return { align, side, left, right, top: firstRow + endRow < page.rows, firstRow, endRow };
+}

@@ -1,0 +1,97 @@
+/** The places that one format's output can go: stdout, a file for each page, or documents. */
+import type { Page } from '../page/page.js';
+import { VbiError, type Report } from '../record/report.js';
+import type { SourceRecord } from '../record/types.js';
+import type { Charset } from './charset.js';
+import { beginFile, type PendingFile } from './files.js';
+import type { Exporter, Output } from './format.js';
+import { instantiate, type Choice } from './registry.js';
+import type { Template } from './template.js';
+
+/** Each is an open file. A service has under a thousand pages. */
+const MAX_DOCUMENTS = 4000;
+
+/** An exporter whose results are meant for stdout. */
+export interface Target extends Exporter {
+  /** Removes unfinished files. */
+  close?(): void;
+}
+
+export interface TargetContext {
+  readonly charset: Charset;
+  readonly report: Report;
+}
+
+type Encoded = Required<Omit<Exporter, 'restart'>>;
+
+/** One instance of the format, its text encoded. */
+export function streamTarget(choice: Choice, { charset, report }: TargetContext): Encoded {
+  const exporter = instantiate(choice, { report, charset: charset.nameFor(choice.format) });
+  const encode = charset.encoderFor(choice.format);
+  return {
+    page: (page) => encode(exporter.page(page)),
+    tick: (time) => encode(exporter.tick?.(time) ?? ''),
+    source: (source) => exporter.source?.(source),
+    end: () => encode(exporter.end?.() ?? ''),
+  };
+}
+
+interface Document {
+  readonly path: string;
+  readonly exporter: Encoded;
+  /** Begun with the first output, so that a document with nothing in it leaves no file. */
+  file?: PendingFile;
+}
+
+function append(document: Document, output: Output): void {
+  if (output.length > 0) (document.file ??= beginFile(document.path)).write(output);
+}
+
+/** An instance and a growing file for each name that the template gives. */
+export function documentTarget(choice: Choice, template: Template, context: TargetContext): Target {
+  const documents = new Map<string, Document>();
+  let latestSource: SourceRecord | undefined;
+
+  function documentOf(page: Page): Document {
+    const facts = { extension: choice.format.extension, version: page.provenance.version };
+    const path = template.expand(page, facts);
+    const known = documents.get(path);
+    if (known) return known;
+    if (documents.size >= MAX_DOCUMENTS) {
+      throw new VbiError(
+        `"${template.text}" makes more than ${MAX_DOCUMENTS} ${choice.format.name} files; choose fewer pages`,
+      );
+    }
+    const document = { path, exporter: streamTarget(choice, context) };
+    if (latestSource) document.exporter.source(latestSource);
+    documents.set(path, document);
+    return document;
+  }
+
+  return {
+    page(page) {
+      const document = documentOf(page);
+      append(document, document.exporter.page(page));
+      return '';
+    },
+    tick(time) {
+      for (const document of documents.values()) append(document, document.exporter.tick(time));
+      return '';
+    },
+    source(source) {
+      latestSource = source;
+      for (const { exporter } of documents.values()) exporter.source(source);
+    },
+    end() {
+      for (const document of documents.values()) {
+        append(document, document.exporter.end());
+        document.file?.finish();
+        if (document.file) context.report.count('files');
+      }
+      return '';
+    },
+    close() {
+      for (const { file } of documents.values()) file?.abandon();
+    },
+  };
+}

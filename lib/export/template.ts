@@ -1,0 +1,148 @@
+/** Templates for file names and links: alevt-cap's `%` sequences, and four more. Needs no Node API. */
+import { hex } from '../page/page.js';
+import { VbiError } from '../record/report.js';
+import type { PageName } from './format.js';
+
+export const DEFAULT_TEMPLATE = 'ttext-%s.%e';
+
+const MAX_FIELD_WIDTH = 99;
+/** In characters. Even at four bytes each, this leaves room in a name of 255 bytes. */
+const MAX_BROADCAST_NAME = 40;
+const MINUTE_MS = 60_000;
+
+/** What a name needs beside the page. */
+export interface NameFacts {
+  readonly extension: string;
+  /** The page as the user typed it, to stand for `%s`. */
+  readonly typed?: string | undefined;
+  readonly version?: number | undefined;
+  /** For links: where one to a URI leads, and the user's extra arguments. */
+  readonly uri?: string | undefined;
+  readonly args?: string | undefined;
+}
+
+export interface Template {
+  readonly text: string;
+  /** It holds the page's number or subcode, so that pages get files of their own. */
+  readonly namesPages: boolean;
+  /** It holds `%e`. */
+  readonly namesFormats: boolean;
+  /** It holds `%v`. */
+  readonly namesVersions: boolean;
+  expand(page: PageName, facts: NameFacts): string;
+}
+
+/** Broadcast text as one harmless path segment: never empty, hidden, an option or a way up. */
+function safeName(text: string | undefined, fallback: string): string {
+  const plain = (text ?? '').replace(/[^\p{L}\p{N}+.-]+/gu, '_').replace(/\.{2,}/g, '.');
+  const short = Array.from(plain).slice(0, MAX_BROADCAST_NAME).join('');
+  return short.replace(/^[_.+-]+|[_.]+$/g, '') || fallback;
+}
+
+/** The day at the broadcaster's, as `2000-12-29`. ISO 8601-2 writes an unknown year as `XXXX`. */
+function dayOf({ provenance: { date, utcOffset = 0, monthDay } }: PageName): string {
+  const local = new Date((date ?? NaN) + utcOffset * MINUTE_MS);
+  if (!Number.isNaN(local.getTime())) return local.toISOString().split('T')[0];
+  return monthDay === undefined ? 'undated' : safeName(`XXXX-${monthDay}`, 'undated');
+}
+
+function numberOf({ number, provenance }: PageName): string {
+  return provenance.captionChannel === undefined
+    ? hex(number, 3)
+    : safeName(provenance.captionChannel, 'CC');
+}
+
+/** `nameOf`, fit for a file name. */
+export function fileNameOf(page: PageName): string {
+  return numberOf(page) + (page.subcode ? `.${hex(page.subcode, 2)}` : '');
+}
+
+type Field = (page: PageName, facts: NameFacts) => string;
+
+/** Each sequence's value, and what pads it to a field width. */
+type Sequences = Readonly<Partial<Record<string, readonly [Field, string]>>>;
+
+/** The pads are alevt-cap's. */
+const SEQUENCES: Sequences = {
+  '%': [() => '%', '%'],
+  e: [(_page, { extension }) => extension, '.'],
+  s: [(page, { typed }) => typed?.replaceAll('/', '.') ?? fileNameOf(page), ' '],
+  p: [(page) => numberOf(page) + (page.subcode ? `.${hex(page.subcode, 1)}` : ''), ' '],
+  P: [numberOf, '0'],
+  S: [({ subcode }) => hex(subcode, 1), '0'],
+  c: [({ provenance }) => safeName(provenance.channel, 'unknown'), ' '],
+  d: [dayOf, ' '],
+  l: [({ provenance }) => safeName(provenance.language, 'und'), ' '],
+  v: [(_page, { version = 1 }) => String(version), '0'],
+};
+
+const LINK_SEQUENCES: Sequences = {
+  ...SEQUENCES,
+  a: [(_page, { args = '' }) => args, ' '],
+  u: [(_page, { uri = '' }) => uri, ' '],
+  // A lone surrogate cannot be percent-encoded.
+  U: [(_page, { uri = '' }) => encodeURIComponent(uri.replace(/\p{Cs}/gu, '')), ' '],
+};
+
+function parseField(sequences: Sequences, template: string, width: string, letter: string): Field {
+  const sequence = sequences[letter];
+  if (!sequence) {
+    const known = Object.keys(sequences).map((key) => `%${key}`);
+    throw new VbiError(
+      `"%${width}${letter}" in "${template}" means nothing; use ${known.join(' ')}`,
+    );
+  }
+  const length = Number(width);
+  if (length > MAX_FIELD_WIDTH) {
+    throw new VbiError(`a field in "${template}" is too wide; use ${MAX_FIELD_WIDTH} at most`);
+  }
+  const [value, usualPad] = sequence;
+  const pad = width.startsWith('0') ? '0' : usualPad;
+  return (page, facts) => value(page, facts).padStart(length, pad);
+}
+
+function parseFields(sequences: Sequences, text: string): { expand: Field; letters: string } {
+  let letters = '';
+  const fields = [...text.matchAll(/%(\d*)(.?)|[^%]+/gsu)].map(([whole, width, letter]): Field => {
+    if (!whole.startsWith('%')) return () => whole;
+    letters += letter;
+    return parseField(sequences, text, width, letter);
+  });
+  const expand: Field = (page, facts) =>
+    fields.reduce((name, field) => name + field(page, facts), '');
+  return { expand, letters };
+}
+
+export function parseTemplate(text: string): Template {
+  if (text === '' || text.endsWith('/') || text.includes('\0')) {
+    throw new VbiError(`"${text}" is not a file name; write one such as pages/%s.%e`);
+  }
+  const { expand, letters } = parseFields(SEQUENCES, text);
+  return {
+    text,
+    namesPages: /[spPSv]/.test(letters),
+    namesFormats: letters.includes('e'),
+    namesVersions: letters.includes('v'),
+    expand,
+  };
+}
+
+/** A template for a link, which may also hold `%a`, `%u` and `%U`. */
+export function parseAddress(text: string): Field {
+  return parseFields(LINK_SEQUENCES, text).expand;
+}
+
+/** The address by which a page in the file `from` reaches the file `to`. */
+export function relativeAddress(from: string, to: string): string {
+  const name = to.slice(from.lastIndexOf('/') + 1);
+  const beside =
+    to.lastIndexOf('/') === from.lastIndexOf('/') && from.startsWith(to.slice(0, -name.length));
+  if (beside) return encodeURIComponent(name);
+  const folders = from.split('/').slice(0, -1);
+  const parts = to.split('/');
+  let shared = 0;
+  while (shared < folders.length && shared < parts.length - 1 && folders[shared] === parts[shared])
+    shared++;
+  const down = parts.slice(shared).map(encodeURIComponent);
+  return '../'.repeat(folders.length - shared) + down.join('/');
+}

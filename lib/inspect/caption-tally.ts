@@ -1,0 +1,64 @@
+/** Counts what line 21 carries: errors, the text of each channel, and XDS. */
+import { type Channel, CHANNELS, FIRST_PRINTING } from '../caption/codes.js';
+import { createDemux } from '../caption/demux.js';
+import { createPairFinder } from '../caption/pairs.js';
+import { createXdsReader } from '../caption/xds.js';
+import { readXds } from '../caption/xds-fields.js';
+import { silent } from '../record/report.js';
+import type { Scanning, SlicedFrame } from '../record/types.js';
+import { Silence, type SilenceSummary } from './silence.js';
+
+export interface CaptionSummary {
+  readonly pairs: number;
+  readonly parityErrors: number;
+  readonly channels: readonly (SilenceSummary & { channel: Channel; characters: number })[];
+  /** The last value of each kind of packet, and how many packets there were of that kind. */
+  readonly xds: readonly { name: string; value: string; count: number }[];
+  readonly damagedXds: number;
+}
+
+export class CaptionTally {
+  private readonly counts = { pairs: 0, parityErrors: 0, damagedXds: 0 };
+  private readonly findPairs = createPairFinder();
+  private readonly demuxes = ([1, 2] as const).map((field) =>
+    createDemux(field, {
+      ...silent,
+      damage: (_, count = 1) => (this.counts.parityErrors += count),
+    }),
+  );
+  private readonly nextXds = createXdsReader({ ...silent, damage: () => this.counts.damagedXds++ });
+  private readonly channels = new Map<Channel, { characters: number; silence: Silence }>();
+  private readonly xds = new Map<string, CaptionSummary['xds'][number]>();
+
+  /** `start` is the time of the stream's first frame. */
+  add({ lines, time }: SlicedFrame, scanning: Scanning, start: number): void {
+    for (const pair of this.findPairs(lines, scanning)) {
+      this.counts.pairs++;
+      const packet = pair.field === 2 ? this.nextXds(pair) : undefined;
+      if (packet) {
+        const field = readXds(packet);
+        this.xds.set(field.name, { ...field, count: (this.xds.get(field.name)?.count ?? 0) + 1 });
+      }
+      const code = this.demuxes[pair.field - 1](pair, time);
+      if (!code || code.first < FIRST_PRINTING) continue;
+      const tally = this.channels.get(code.channel) ?? {
+        characters: 0,
+        silence: new Silence(start),
+      };
+      tally.characters += code.second ? 2 : 1;
+      tally.silence.hear(time);
+      this.channels.set(code.channel, tally);
+    }
+  }
+
+  summary(end: number): CaptionSummary | undefined {
+    if (this.counts.pairs === 0) return undefined;
+    const channels = CHANNELS.flatMap((channel) => {
+      const tally = this.channels.get(channel);
+      return tally
+        ? [{ channel, characters: tally.characters, ...tally.silence.summary(end) }]
+        : [];
+    });
+    return { ...this.counts, channels, xds: [...this.xds.values()] };
+  }
+}

@@ -1,0 +1,85 @@
+/** A true-colour picture to draw on. Colours are 0xRRGGBB. */
+import { createFont, GLYPH_HEIGHT, GLYPH_WIDTH } from '../../export/font/font.js';
+
+export interface Box {
+  readonly x: number;
+  readonly y: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+export const Ink = {
+  paper: 0x14171c,
+  panel: 0x05070a,
+  grid: 0x39404d,
+  text: 0xe6e9ee,
+  faint: 0x98a2b3,
+  trace: 0xffffff,
+  good: 0x2fb36d,
+  fair: 0xe0b030,
+  bad: 0xe5484d,
+  ones: 0xffb040,
+  zeros: 0x40b8ff,
+} as const;
+
+/** `share` of the way from one colour to the other. */
+export function mix(from: number, to: number, share: number): number {
+  const part = (shift: number): number => {
+    const [a, b] = [(from >> shift) & 0xff, (to >> shift) & 0xff];
+    return Math.round(a + (b - a) * Math.min(Math.max(share, 0), 1)) << shift;
+  };
+  return part(16) | part(8) | part(0);
+}
+
+/** Red at 0, through amber, to green at 1. */
+export function healthColour(share: number): number {
+  return share < 0.5 ? mix(Ink.bad, Ink.fair, 2 * share) : mix(Ink.fair, Ink.good, 2 * share - 1);
+}
+
+export class Canvas {
+  readonly width: number;
+  readonly height: number;
+  /** Red, green and blue of each pixel, row by row. */
+  readonly pixels: Uint8Array;
+  private readonly font = createFont();
+
+  constructor(width: number, height: number) {
+    this.width = width;
+    this.height = height;
+    this.pixels = new Uint8Array(3 * width * height);
+    this.fill({ x: 0, y: 0, width, height }, Ink.paper);
+  }
+
+  plot(x: number, y: number, colour: number): void {
+    if (!(x >= 0 && x < this.width && y >= 0 && y < this.height)) return;
+    const at = 3 * (Math.floor(y) * this.width + Math.floor(x));
+    this.pixels[at] = colour >> 16;
+    this.pixels[at + 1] = colour >> 8;
+    this.pixels[at + 2] = colour;
+  }
+
+  fill({ x, y, width, height }: Box, colour: number): void {
+    const [left, right] = [x, x + width].map((edge) =>
+      Math.min(Math.max(Math.round(edge), 0), this.width),
+    );
+    for (let row = Math.round(y); row < Math.round(y + height); row++) {
+      for (let column = left; column < right; column++) this.plot(column, row, colour);
+    }
+  }
+
+  /** Gives the x at which the text ends. */
+  write(x: number, y: number, text: string, colour: number = Ink.text): number {
+    for (const character of text) {
+      if (x >= this.width) break;
+      const glyph = this.font.glyph(character.codePointAt(0) ?? 0, 0);
+      for (let row = 0; row < GLYPH_HEIGHT; row++) {
+        for (let column = 0; column < GLYPH_WIDTH; column++) {
+          if ((glyph[row] >> (GLYPH_WIDTH - 1 - column)) & 1)
+            this.plot(x + column, y + row, colour);
+        }
+      }
+      x += GLYPH_WIDTH;
+    }
+    return x;
+  }
+}

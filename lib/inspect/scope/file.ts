@@ -1,0 +1,34 @@
+/** Puts the scope's picture where `--scope` says. */
+import { createFileWriter } from '../../export/files.js';
+import { type Report, VbiError } from '../../record/report.js';
+import { chain, NOTHING, type Writer } from '../../record/step.js';
+import { createSlicer } from '../../signal/slice.js';
+import { createScope } from './scope.js';
+
+/** The path `-` is stdout. `beside` sees the sliced stream too, and has stdout otherwise. */
+export function createScopeWriter(
+  path: string,
+  beside: Writer | undefined,
+  report: Report,
+): Writer {
+  if (path === '-' && beside)
+    throw new VbiError('--summary needs stdout; give --scope a file name');
+  // A forgotten name must not cost the recording that follows the flag.
+  if (path !== '-' && !/\.png$|^\/dev\//i.test(path)) {
+    throw new VbiError(
+      `--scope takes the name of a PNG file to write, such as scope.png; not "${path}"`,
+    );
+  }
+  const scope = createScope({ report });
+  // The slicer lets frames that are sliced already pass.
+  return chain(createSlicer({ keepRaw: true }), {
+    push: (record) => [...scope.push(record), ...(beside?.push(record) ?? NOTHING)],
+    *end() {
+      for (const picture of scope.end()) {
+        if (path === '-') yield picture;
+        else createFileWriter()(path, picture);
+      }
+      yield* beside?.end() ?? NOTHING;
+    },
+  });
+}

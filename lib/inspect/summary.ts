@@ -1,0 +1,207 @@
+/** Writes a survey of the whole stream at its end, as text or JSON. */
+import { counted } from '../coding/counted.js';
+import { NOTHING, type Writer } from '../record/step.js';
+import type { CaptionSummary } from './caption-tally.js';
+import type { Message } from './reading.js';
+import type { SilenceSummary } from './silence.js';
+import { type LineSummary, type Summary, Survey } from './survey.js';
+import type { TeletextSummary } from './teletext-tally.js';
+import { describeSource, sourceFields, terminalSafe } from './wording.js';
+
+export interface SummaryOptions {
+  readonly json?: boolean | undefined;
+}
+
+/** A heading and its lines. */
+type Section = readonly [string, ...string[]];
+
+/** A larger share of damaged packets or bytes than this is a problem. */
+const TOLERATED_DAMAGE = 0.01;
+const LEAST_QUALITY = 0.95;
+const HEADING_WIDTH = 11;
+const PAGES_PER_LINE = 12;
+
+const share = (part: number, whole: number): string =>
+  `${whole ? +((100 * part) / whole).toFixed(2) : 0}%`;
+const span = (time: number): string => `${time.toFixed(1)} s`;
+const silence = ({ longestSilence, silenceFrom }: SilenceSummary): string =>
+  `longest silence ${span(longestSilence)} from ${span(silenceFrom)}`;
+
+/** What an engineer should look into. None means healthy. */
+function problemsOf(summary: Summary): string[] {
+  const { records, lines, teletext, captions, lostFrames, driverErrors, clockJumps } = summary;
+  const problems: string[] = [];
+  const note = (count: number, noun: string): unknown =>
+    count > 0 && problems.push(counted(count, noun));
+  const rate = (part: number, whole: number, what: string): unknown =>
+    part > TOLERATED_DAMAGE * whole && problems.push(`${share(part, whole)} of ${what}`);
+  if (summary.frames + records.page === 0) problems.push('no frames or pages');
+  if (records.sliced > 0 && lines.length === 0) problems.push('no data on any line');
+  note(lostFrames, 'lost frame');
+  note(driverErrors, 'driver error');
+  note(clockJumps, 'clock jump');
+  if (teletext) rate(teletext.damagedPackets, teletext.packets, 'teletext packets damaged');
+  // The tape receiver makes every check pass, so its faults show only in the quality.
+  const packets = lines.filter(({ service }) => service === 'teletext');
+  const quality = packets.reduce((sum, line) => sum + line.quality * line.count, 0);
+  if (teletext && quality < LEAST_QUALITY * teletext.packets) {
+    problems.push(`teletext quality is ${share(quality, teletext.packets)}; try tt-decode --merge`);
+  }
+  if (captions) rate(captions.parityErrors, 2 * captions.pairs, 'caption bytes with bad parity');
+  for (const { service, count, damaged } of lines) {
+    if (service === 'wss') rate(damaged, count, 'WSS lines damaged');
+  }
+  for (const { page, announced, transmissions } of teletext?.subtitles ?? []) {
+    if (announced && transmissions === 0)
+      problems.push(`subtitle page ${page} announced but not sent`);
+  }
+  return problems;
+}
+
+function lineTable(lines: readonly LineSummary[], frames: number): string[] {
+  const row = (place: string, service: string, ...figures: string[]): string =>
+    place.padEnd(9) + service.padEnd(9) + figures.map((figure) => figure.padStart(9)).join('');
+  const rows = lines.map(({ service, field, line, count, damaged, quality }) => {
+    const place = line ? String(line) : field ? `field ${field}` : 'unknown';
+    const perFrame = (count / frames).toFixed(2);
+    return row(place, service, String(count), perFrame, share(damaged, count), share(quality, 1));
+  });
+  return rows.length > 0
+    ? [row('line', 'service', 'count', 'a frame', 'damaged', 'quality'), ...rows]
+    : [];
+}
+
+/** `100-105 110`, a few to a line. */
+function pageRanges(pages: readonly string[]): string[] {
+  const follows = (at: number): boolean =>
+    /^\d+$/.test(pages[at - 1] + pages[at]) && Number(pages[at]) === Number(pages[at - 1]) + 1;
+  const ranges: string[] = [];
+  pages.forEach((page, at) => {
+    if (follows(at))
+      ranges[ranges.length - 1] = `${ranges[ranges.length - 1].split('-')[0]}-${page}`;
+    else ranges.push(page);
+  });
+  return Array.from({ length: Math.ceil(ranges.length / PAGES_PER_LINE) }, (_, line) =>
+    ranges.slice(line * PAGES_PER_LINE, (line + 1) * PAGES_PER_LINE).join(' '),
+  );
+}
+
+function teletextSections(teletext: TeletextSummary, untimed: boolean): Section[] {
+  const { packets, damagedPackets, unreadablePackets, characters, parityErrors, pages } = teletext;
+  const magazines = teletext.magazines.map(({ magazine, pages: count, cycleTime }) => {
+    const cycle = cycleTime === null ? 'no full cycle seen' : `cycle ${span(cycleTime)}`;
+    return `${magazine}: ${counted(count, 'page')}, ${cycle}`;
+  });
+  if (untimed && pages.length > 0) magazines.push('(the file has no clock, so times are nominal)');
+  const subtitles = teletext.subtitles.map((entry) => {
+    const name = entry.announced ? `${entry.page} ${entry.language ?? ''} (announced)` : entry.page;
+    return `${name}: ${counted(entry.transmissions, 'header')}, ${entry.withText} with text, ${silence(entry)}`;
+  });
+  return [
+    [
+      'Teletext',
+      `${counted(packets, 'packet')}, ${damagedPackets} damaged (${share(damagedPackets, packets)}), ${unreadablePackets} unreadable`,
+      `${counted(parityErrors, 'parity error')} in ${characters} characters (${share(parityErrors, characters)})`,
+    ],
+    [
+      'Pages',
+      `${counted(pages.length, 'page')}, ${counted(teletext.subpages, 'subpage')}`,
+      ...pageRanges(pages),
+    ],
+    ['Hex pages', ...pageRanges(teletext.hexPages)],
+    ['Magazines', ...magazines],
+    ['Subtitles', ...subtitles],
+  ];
+}
+
+function captionSections({
+  pairs,
+  parityErrors,
+  channels,
+  xds,
+  damagedXds,
+}: CaptionSummary): Section[] {
+  return [
+    [
+      'Captions',
+      `${counted(pairs, 'pair')}, ${counted(parityErrors, 'parity error')} (${share(parityErrors, 2 * pairs)})`,
+      ...channels.map(
+        (each) => `${each.channel}: ${counted(each.characters, 'character')}, ${silence(each)}`,
+      ),
+    ],
+    [
+      'XDS',
+      ...xds.map(
+        ({ name, value, count }) =>
+          `${name} ${JSON.stringify(value)} (${counted(count, 'packet')})`,
+      ),
+      ...(damagedXds ? [counted(damagedXds, 'damaged packet')] : []),
+    ],
+  ];
+}
+
+function lastMessage(message: Message | undefined): string[] {
+  const changes = Number(message?.changes);
+  return message ? [message.words + (changes ? ` (after ${counted(changes, 'change')})` : '')] : [];
+}
+
+function verdict(summary: Summary, problems: readonly string[]): string[] {
+  const { raw, sliced } = summary.records;
+  if (summary.frames > 0 && raw > 0 && sliced === 0) {
+    return [...problems, 'raw samples only; put vbi-slice before vbi-dump to see what they carry'];
+  }
+  return problems.length > 0 ? [...problems] : ['no problems found'];
+}
+
+function sections(summary: Summary, problems: readonly string[]): Section[] {
+  const { source, records, frames, teletext, captions, decoded, channelChanges } = summary;
+  const kinds = Object.entries(records).flatMap(([type, count]) =>
+    count ? `${count} ${type}` : [],
+  );
+  const events = [
+    `${frames}`,
+    `${summary.lostFrames} lost`,
+    `${summary.driverErrors} with driver errors`,
+  ];
+  if (summary.clockJumps) events.push(counted(summary.clockJumps, 'clock jump'));
+  if (channelChanges) events.push(counted(channelChanges, 'channel change'));
+  const decodedLines = decoded && [
+    `${counted(decoded.pages.length, 'page')} in ${counted(records.page, 'version')}; CRC matched on ${decoded.crcMatches}, not on ${decoded.crcMismatches}`,
+    ...pageRanges(decoded.pages),
+  ];
+  return [
+    ['Source', ...(source ? [describeSource(source)] : [])],
+    ['Duration', span(summary.duration)],
+    ['Records', kinds.join(', ') || 'none'],
+    ['Frames', ...(frames ? [events.join(', ')] : [])],
+    ['Lines', ...lineTable(summary.lines, records.sliced)],
+    ...(teletext ? teletextSections(teletext, source?.untimed === true) : []),
+    ['8/30', ...summary.packet830.map(({ words }) => words)],
+    ['VPS', ...lastMessage(summary.vps)],
+    ['WSS', ...lastMessage(summary.wss)],
+    ...(captions ? captionSections(captions) : []),
+    ['Decoded', ...(decodedLines ?? [])],
+    ['Health', ...verdict(summary, problems)],
+  ];
+}
+
+export function createSummary({ json }: SummaryOptions = {}): Writer {
+  const survey = new Survey();
+  return {
+    push(record) {
+      survey.add(record);
+      return NOTHING;
+    },
+    end() {
+      const summary = survey.summary();
+      const problems = problemsOf(summary);
+      const source = summary.source && sourceFields(summary.source);
+      const lines = json
+        ? [JSON.stringify({ ...summary, source, problems })]
+        : sections(summary, problems).flatMap(([heading, ...texts]) =>
+            texts.map((text, at) => (at === 0 ? heading : '').padEnd(HEADING_WIDTH) + text),
+          );
+      return lines.map((line) => `${terminalSafe(line)}\n`);
+    },
+  };
+}

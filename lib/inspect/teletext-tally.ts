@@ -1,0 +1,200 @@
+/** Counts a teletext service's errors, pages and subtitles, from its packets alone. */
+import { isHam84, parity } from '../coding/hamming.js';
+import { Control, hex, PACKET_BYTES } from '../page/page.js';
+import type { AnnouncedPage } from '../record/types.js';
+import {
+  DATA_AT,
+  decodeAddress,
+  decodeHeader,
+  HEADER_TEXT_AT,
+  isDecimal,
+  LAST_SUBPAGE,
+  NO_PAGE,
+} from '../teletext/packet.js';
+import { Silence, type SilenceSummary } from './silence.js';
+import { seconds } from './wording.js';
+
+export interface MagazineSummary {
+  readonly magazine: number;
+  readonly pages: number;
+  /** Seconds until a page comes round again. Null if too few did. */
+  readonly cycleTime: number | null;
+}
+
+export interface SubtitleSummary extends SilenceSummary {
+  readonly page: string;
+  readonly language?: string | undefined;
+  readonly announced: boolean;
+  /** Its headers, and how many of them had text rows after them. */
+  readonly transmissions: number;
+  readonly withText: number;
+}
+
+export interface TeletextSummary {
+  readonly packets: number;
+  /** Packets in which a check failed or had to repair a bit. */
+  readonly damagedPackets: number;
+  readonly unreadablePackets: number;
+  /** Characters of headers and display rows, and those of them with bad parity. */
+  readonly characters: number;
+  readonly parityErrors: number;
+  readonly pages: readonly string[];
+  readonly subpages: number;
+  /** Those that a remote control cannot ask for: tables, objects and data. */
+  readonly hexPages: readonly string[];
+  readonly magazines: readonly MagazineSummary[];
+  readonly subtitles: readonly SubtitleSummary[];
+}
+
+interface PageTally {
+  readonly number: number;
+  readonly subcodes: Set<number>;
+  readonly silence: Silence;
+  readonly firstAt: number;
+  lastAt: number;
+  /** Times that it came round again, after another page of its magazine. */
+  returns: number;
+  headers: number;
+  subtitleHeaders: number;
+  withText: number;
+}
+
+const LAST_DISPLAY_ROW = 24;
+const SUBTITLE_TYPES = [2, 5];
+/** Index pages are sent more often, so a cycle time needs this share of the pages to return. */
+const LEAST_RETURNED = 0.25;
+
+/** One damaged header does not make a subtitle page. */
+const isSubtitle = (page: PageTally): boolean => 2 * page.subtitleHeaders > page.headers;
+
+function cycleTime(pages: readonly PageTally[]): number | null {
+  const carousel = pages.filter((page) => !isSubtitle(page));
+  const periods = carousel
+    .filter(({ returns }) => returns > 0)
+    .map(({ firstAt, lastAt, returns }) => (lastAt - firstAt) / returns)
+    .sort((a, b) => a - b);
+  if (periods.length === 0 || periods.length < LEAST_RETURNED * carousel.length) return null;
+  return seconds(Math.round(periods[periods.length >> 1]));
+}
+
+export class TeletextTally {
+  private readonly counts = {
+    packets: 0,
+    damagedPackets: 0,
+    unreadablePackets: 0,
+    characters: 0,
+    parityErrors: 0,
+  };
+  private readonly pages = new Map<number, PageTally>();
+  private readonly announced = new Map<number, AnnouncedPage>();
+  /** By magazine: the page whose rows are arriving, and the last page of its carousel. */
+  private readonly open: ({ page: PageTally; hasText: boolean } | undefined)[] = [];
+  private readonly previous: (PageTally | undefined)[] = [];
+  /** The time of the stream's first frame. */
+  start = 0;
+
+  announce(pages: readonly AnnouncedPage[]): void {
+    for (const entry of pages) {
+      if (SUBTITLE_TYPES.includes(entry.type)) this.announced.set(entry.page & 0xfff, entry);
+    }
+  }
+
+  /** Whether the packet passed every check that it has. */
+  add(bytes: Uint8Array, time: number): boolean {
+    const address = bytes.length < PACKET_BYTES ? undefined : decodeAddress(bytes);
+    let clean = isHam84(bytes[0]) && isHam84(bytes[1]) && address !== undefined;
+    if (!address) this.counts.unreadablePackets++;
+    else if (address.packet === 0) clean = this.header(bytes, address.magazine, time) && clean;
+    else if (address.packet <= LAST_DISPLAY_ROW)
+      clean = this.row(bytes, address.magazine, time) && clean;
+    this.counts.packets++;
+    if (!clean) this.counts.damagedPackets++;
+    return clean;
+  }
+
+  private checkParity(bytes: Uint8Array, from: number): boolean {
+    let good = 0;
+    for (let at = from; at < PACKET_BYTES; at++) good += parity(bytes[at]);
+    this.counts.characters += PACKET_BYTES - from;
+    this.counts.parityErrors += PACKET_BYTES - from - good;
+    return good === PACKET_BYTES - from;
+  }
+
+  private header(bytes: Uint8Array, magazine: number, time: number): boolean {
+    const header = decodeHeader(bytes);
+    this.open[magazine] = undefined;
+    if (!header) this.counts.unreadablePackets++;
+    else if ((header.number & NO_PAGE) !== NO_PAGE) {
+      const page = this.pageOf(header.number, time);
+      page.headers++;
+      page.subcodes.add(header.subcode <= LAST_SUBPAGE ? header.subcode : 0);
+      this.open[magazine] = { page, hasText: false };
+      if (header.control & Control.subtitle) page.subtitleHeaders++;
+      else {
+        if (page.headers > 1 && this.previous[magazine] !== page) {
+          page.returns++;
+          page.lastAt = time;
+        }
+        this.previous[magazine] = page;
+      }
+    }
+    return (
+      this.checkParity(bytes, HEADER_TEXT_AT) &&
+      bytes.subarray(DATA_AT, HEADER_TEXT_AT).every(isHam84)
+    );
+  }
+
+  private pageOf(number: number, time: number): PageTally {
+    const page = this.pages.get(number) ?? {
+      ...{ number, subcodes: new Set<number>(), silence: new Silence(this.start) },
+      ...{ firstAt: time, lastAt: time, returns: 0, headers: 0, subtitleHeaders: 0, withText: 0 },
+    };
+    this.pages.set(number, page);
+    return page;
+  }
+
+  private row(bytes: Uint8Array, magazine: number, time: number): boolean {
+    const open = this.open[magazine];
+    if (open && !open.hasText && bytes.subarray(DATA_AT).some((byte) => (byte & 0x7f) > 0x20)) {
+      open.hasText = true;
+      open.page.withText++;
+      open.page.silence.hear(time);
+    }
+    // Pages with hexadecimal numbers may hold data that has no parity.
+    return (open && !isDecimal(open.page.number)) || this.checkParity(bytes, DATA_AT);
+  }
+
+  private subtitles(end: number): SubtitleSummary[] {
+    const seen = [...this.pages.values()].filter(isSubtitle).map(({ number }) => number);
+    const numbers = [...new Set([...seen, ...this.announced.keys()])].sort((a, b) => a - b);
+    return numbers.map((number) => {
+      const page = this.pages.get(number);
+      return {
+        page: hex(number, 3),
+        language: this.announced.get(number)?.language,
+        announced: this.announced.has(number),
+        transmissions: page?.headers ?? 0,
+        withText: page?.withText ?? 0,
+        ...(page?.silence ?? new Silence(this.start)).summary(end),
+      };
+    });
+  }
+
+  summary(end: number): TeletextSummary | undefined {
+    if (this.counts.packets === 0) return undefined;
+    const all = [...this.pages.values()].sort((a, b) => a.number - b.number);
+    const pages = all.filter(({ number }) => isDecimal(number));
+    const magazines = [...new Set(pages.map(({ number }) => number >> 8))].map((magazine) => {
+      const own = pages.filter(({ number }) => number >> 8 === magazine);
+      return { magazine, pages: own.length, cycleTime: cycleTime(own) };
+    });
+    return {
+      ...this.counts,
+      pages: pages.map(({ number }) => hex(number, 3)),
+      subpages: pages.reduce((sum, { subcodes }) => sum + subcodes.size, 0),
+      hexPages: all.flatMap(({ number }) => (isDecimal(number) ? [] : hex(number, 3))),
+      magazines,
+      subtitles: this.subtitles(end),
+    };
+  }
+}
