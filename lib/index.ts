@@ -1,0 +1,12 @@
+/** `vbikit`: the public names. docs/library.md describes them, and they are kept for ever. */
+export * from './core.js';
+
+export { openStore, readPages, serveStore, storePages, writeSite } from './archive/index.js';
+export type { Hit, Store, StoredPage, Subpage } from './archive/index.js';
+export { standardRegistry } from './export/formats.js';
+export type { ReadOptions } from './pipeline/read.js';
+export { decode, decodeCaptions, exportPages, read, run, slice, write } from './pipeline/stages.js';
+export { openCapture, type CaptureOptions } from './source/capture.js';
+export type { Capture, CaptureParameters } from './source/device/types.js';
+export type { Sink } from './stream/run.js';
+export type { Source, Stage } from './stream/stage.js';

@@ -1,0 +1,109 @@
+/** All of vbi-read: any sources, one after another, as one feed of records. */
+import type { Context } from '../container/container.js';
+import { Clock } from '../record/clock.js';
+import { silent, type Report } from '../record/report.js';
+import { batched, type Feed } from '../record/step.js';
+import type { Service, VbiRecord } from '../record/types.js';
+import { drive } from '../stream/stage.js';
+import { followingController } from '../stream/waiting.js';
+import { paced, watched } from './pace.js';
+import { createRange, type Range } from './range.js';
+import { createThreadedSlicer } from './slice.js';
+import { defaultSource, readSource, type SourceOptions } from './sources.js';
+
+export interface ReadOptions extends SourceOptions {
+  /** How many frames to read, from `start` on. */
+  readonly frames?: number | undefined;
+  /** Play at the speed of the broadcast. */
+  readonly realtime?: boolean | undefined;
+  /** Give up on a source that has been silent for this many seconds. */
+  readonly timeout?: number | undefined;
+  readonly report?: Report | undefined;
+  /** Stops the source in good order. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+function keepServices(record: VbiRecord, services: readonly Service[] | undefined): VbiRecord {
+  if (!services || record.type !== 'sliced') return record;
+  return { ...record, lines: record.lines.filter(({ service }) => services.includes(service)) };
+}
+
+async function* joined(
+  names: readonly string[],
+  options: ReadOptions,
+  context: Context,
+  range: Range,
+): AsyncGenerator<Iterable<VbiRecord>> {
+  const clock = new Clock();
+  let end: number | undefined;
+  function* place(records: Iterable<VbiRecord>): Generator<VbiRecord> {
+    const before = range.taken;
+    for (const record of records) {
+      for (const wanted of range.push(clock.place(record))) {
+        end = clock.end;
+        yield keepServices(wanted, options.services);
+      }
+      if (range.done) break;
+    }
+    context.report.count('frames read', range.taken - before);
+  }
+  // Seeking needs the frames before to be counted, so only a lone source may.
+  const start = names.length === 1 ? options.start : undefined;
+  for (const name of names) {
+    if (range.done || context.signal.aborted) break;
+    clock.join();
+    for await (const batch of readSource(name, { ...options, start }, context, range)) {
+      yield place(batch);
+      if (range.done as boolean) break;
+    }
+  }
+  if (end !== undefined) yield [{ type: 'tick', time: end }];
+  if (options.start && range.taken === 0 && options.frames !== 0 && !context.signal.aborted) {
+    context.report.warn(`the input ends before frame ${options.start}; lower --start`);
+  }
+}
+
+/** The slicer gives empty batches while its source is silent, which would hide that from later steps. */
+async function* withoutEmpty(records: Feed): Feed {
+  function* resumed(first: VbiRecord, rest: Iterator<VbiRecord>): Generator<VbiRecord> {
+    yield first;
+    yield* { [Symbol.iterator]: () => rest };
+  }
+  for await (const batch of records) {
+    const rest = batch[Symbol.iterator]();
+    const first = rest.next();
+    if (!first.done) yield resumed(first.value, rest);
+  }
+}
+
+/** With no names, reads `$VBI_SOURCE`, else a piped stdin, else the first capture device. */
+export async function* readFeed(
+  sources: readonly string[],
+  options: ReadOptions = {},
+): AsyncGenerator<Iterable<VbiRecord>> {
+  const { report = silent, timeout } = options;
+  const names = sources.length > 0 ? sources : [defaultSource()];
+  const stop = followingController(options.signal);
+  const range = createRange(options.start, options.frames);
+  let records: Feed = joined(names, options, { report, signal: stop.signal }, range);
+  if (timeout !== undefined) {
+    records = watched(records, timeout, () => {
+      if (stop.signal.aborted) return;
+      const name = names.join(', ').replace(/^-$/, 'standard input');
+      report.missing(
+        `nothing came from ${name} for ${timeout} s; check the signal, or raise --timeout`,
+      );
+      stop.abort();
+    });
+  }
+  if (options.realtime) records = paced(records, stop.signal);
+  if (options.sliced) {
+    const slicer = createThreadedSlicer({ services: options.services, report });
+    records = withoutEmpty(drive(batched(slicer), records));
+  }
+  try {
+    yield* records;
+  } finally {
+    stop.abort();
+  }
+}

@@ -1,0 +1,105 @@
+/** The simulator as a source. */
+import type { ContainerOptions, Context } from '../container/container.js';
+import { cardsOf } from '../container/raw/cards.js';
+import * as scc from '../container/scc/index.js';
+import { srt } from '../container/srt/index.js';
+import { readWhole } from '../container/text-file.js';
+import { VbiError } from '../record/report.js';
+import { pushAll } from '../record/step.js';
+import { SERVICES, type VbiRecord } from '../record/types.js';
+import { createModulator } from '../signal/modulate.js';
+import type { NoiseOptions } from '../signal/noise.js';
+import { OWN_START, ownPages, ownScript } from '../sim/programme.js';
+import { scriptOf, type Script } from '../sim/script.js';
+import { simulate, slotsOf, type Broadcast } from '../sim/simulate.js';
+import { loadPages } from '../source/page-folder.js';
+import { openInput } from '../stream/input.js';
+import { createBreather } from '../stream/waiting.js';
+
+export interface SimOptions extends ContainerOptions, NoiseOptions {
+  readonly sliced?: boolean | undefined;
+  /** The clock shows the real time. */
+  readonly realtime?: boolean | undefined;
+  /** A folder of page files, or one of them. */
+  readonly pages?: string | undefined;
+  /** An SCC or SRT file. */
+  readonly captions?: string | undefined;
+}
+
+/** As many as a bt8x8 has, but one line later, so that WSS is among them. */
+const OWN_LINES_625 = '8-23';
+const BATCH_FRAMES = 8;
+
+async function loadScript(path: string, options: SimOptions, context: Context): Promise<Script> {
+  const input = openInput(path, context);
+  try {
+    const file = await readWhole(input);
+    if (![...scc.containers, srt].some((format) => format.recognise(file))) {
+      throw new VbiError(`${input.name} holds no captions; --captions takes an SCC or SRT file`);
+    }
+    return scriptOf(file, input.name, options, context.report);
+  } finally {
+    input.close();
+  }
+}
+
+async function broadcastOf(options: SimOptions, context: Context): Promise<Broadcast> {
+  const { card, standard, pages, captions, services = SERVICES } = options;
+  const lines =
+    options.lines ?? (card === undefined && standard !== 525 ? OWN_LINES_625 : undefined);
+  const [{ scanning, sampling }] = cardsOf({ ...options, lines });
+  const script =
+    captions === undefined ? ownScript(scanning) : await loadScript(captions, options, context);
+  const ownSubtitlesIntrude = pages !== undefined && captions === undefined;
+  return {
+    scanning,
+    sampling,
+    services,
+    pages: pages === undefined ? ownPages() : await loadPages(pages, context),
+    script: ownSubtitlesIntrude ? { ...script, subtitles: [] } : script,
+    startedAt: options.realtime ? Math.floor(Date.now() / 1000) * 1000 : OWN_START,
+  };
+}
+
+/** Says what was asked for and cannot be sent. */
+function explain(broadcast: Broadcast, options: SimOptions, { report }: Context): void {
+  const sent = new Set(slotsOf(broadcast).map(({ service }) => service));
+  const asked = new Set(options.services);
+  if (options.pages !== undefined) asked.add('teletext');
+  if (options.captions !== undefined) asked.add('caption');
+  for (const service of asked) {
+    if (sent.has(service) || !broadcast.services.includes(service)) continue;
+    report.warn(
+      broadcast.scanning === 525 && service !== 'caption'
+        ? `${service} is not supported on 525 lines; leave out --standard`
+        : `${service} is left out: this geometry has no line for it; see --lines`,
+    );
+  }
+}
+
+function* take<T>(items: Iterator<T, unknown>, count: number): Generator<T> {
+  for (; count > 0; count--) {
+    const next = items.next();
+    if (next.done) return;
+    yield next.value;
+  }
+}
+
+/** Sliced frames come as they were made, unless there is noise for the caller's slicer to meet. */
+export async function* readSim(
+  options: SimOptions,
+  context: Context,
+): AsyncGenerator<Iterable<VbiRecord>> {
+  const broadcast = await broadcastOf(options, context);
+  explain(broadcast, options, context);
+  let records = simulate(broadcast);
+  if (!options.sliced || options.noise) {
+    const { sampling } = broadcast;
+    records = pushAll(createModulator({ ...options, sampling, report: context.report }), records);
+  }
+  const breathe = createBreather();
+  while (!context.signal.aborted) {
+    yield take(records, BATCH_FRAMES);
+    await breathe();
+  }
+}

@@ -1,0 +1,108 @@
+/** All of vbi-slice, worker threads included. */
+import { createRequire } from 'node:module';
+import type * as Os from 'node:os';
+import type * as Threads from 'node:worker_threads';
+import { silent, type Report } from '../record/report.js';
+import type { Filter } from '../record/step.js';
+import { createSlicerWith, type SliceOptions } from '../signal/slice.js';
+import type { Model } from '../signal/tape/model.js';
+import type { Hire } from '../signal/tape/queue.js';
+import { Board, MODEL_PLACES } from './slice-board.js';
+
+export const MAX_THREADS = 64;
+/** The thread that reads and writes can keep about this many busy, itself included. */
+const MAX_DEFAULT_THREADS = 8;
+/** Fewer lines than this are read in less time than a thread takes to start. */
+const LINES_BEFORE_THREADS = 512;
+/** And a frame with fewer to read is not worth handing over. */
+const MIN_LINES = 4;
+/** A thread that takes this long over one frame is not waited for again. */
+const PATIENCE_MS = 10_000;
+
+export interface ThreadedSliceOptions extends SliceOptions {
+  /** How many threads may work on tape; by default one a core. The output does not depend on it. */
+  readonly threads?: number | undefined;
+}
+
+/** If threads cannot be had, their work is done by the one that there is. */
+function startWorkers(board: Board, threads: number | undefined, report: Report): Threads.Worker[] {
+  const load = createRequire(import.meta.url);
+  const cores = (load('node:os') as typeof Os).availableParallelism();
+  const count = Math.min(threads ?? Math.min(cores, MAX_DEFAULT_THREADS), board.plan.slots) - 1;
+  const { Worker } = load('node:worker_threads') as typeof Threads;
+  const workers: Threads.Worker[] = [];
+  const complain = (error: unknown): void =>
+    report.warn(`a thread failed (${String(error)}); going on without it`);
+  try {
+    while (workers.length < count) {
+      const options = { workerData: board.plan, execArgv: [] };
+      const worker = new Worker(load.resolve('#workers/slice'), options).on('error', complain);
+      worker.unref();
+      workers.push(worker);
+    }
+  } catch (error) {
+    complain(error);
+  }
+  report.count('threads started', workers.length);
+  return workers;
+}
+
+function hiring(threads: number | undefined, report: Report): Hire {
+  return (sampling, depth, receive) => {
+    let board: Board | undefined;
+    let workers: Threads.Worker[] = [];
+    let lines = 0;
+    let [edition, published]: [number, Model | undefined] = [0, undefined];
+    /** For each place of a model, the jobs that are out with it. */
+    const out = new Array<number>(MODEL_PLACES).fill(0);
+
+    function close(): void {
+      for (const worker of workers) void worker.terminate();
+      workers = [];
+    }
+
+    function finish(shared: Board, slot: number): boolean {
+      while (!shared.isDone(slot)) {
+        if (shared.work(receive) || shared.isDone(slot, PATIENCE_MS)) continue;
+        close();
+        return false;
+      }
+      return true;
+    }
+
+    return {
+      submit(model, job) {
+        const wanted = job.wanted.reduce((a, b) => a + b);
+        if (wanted < MIN_LINES || (lines += wanted) < LINES_BEFORE_THREADS) return undefined;
+        if (!board) {
+          board = new Board({ sampling, slots: 2 ** Math.ceil(Math.log2(depth)) });
+          workers = startWorkers(board, threads, report);
+        }
+        if (workers.length === 0) return undefined;
+        if (model !== published) {
+          if (out[(edition + 1) % MODEL_PLACES] > 0) return undefined;
+          board.publish(++edition, (published = model));
+        }
+        const [shared, place, slot] = [board, edition % MODEL_PLACES, board.post(edition, job)];
+        out[place]++;
+        return {
+          get ready() {
+            return shared.isDone(slot);
+          },
+          collect() {
+            const readings = finish(shared, slot) ? shared.readings(slot) : receive(model, job);
+            out[place]--;
+            return readings;
+          },
+        };
+      },
+      close,
+    };
+  };
+}
+
+/** `createSlicer`, with threads that are started when there is tape to read. */
+export function createThreadedSlicer(options: ThreadedSliceOptions = {}): Filter {
+  const { threads, report = silent } = options;
+  return createSlicerWith(options, threads === 1 ? undefined : hiring(threads, report));
+}

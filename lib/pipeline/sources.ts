@@ -1,0 +1,101 @@
+/** From a source's name to its records. */
+import type { Container, Context, Input } from '../container/container.js';
+import { sendOnce } from '../container/pages/reader.js';
+import { containerNamed, containerOf } from '../container/registry.js';
+import { VbiError } from '../record/report.js';
+import type { Feed } from '../record/step.js';
+import type { VbiRecord } from '../record/types.js';
+import { FORMATS } from '../source/formats.js';
+import { defaultDevice, isLive, listLive, readLive, type LiveOptions } from '../source/live.js';
+import { isFolder, loadPages } from '../source/page-folder.js';
+import { openUdp } from '../source/udp.js';
+import { unpacked } from '../source/unpack.js';
+import { hasStdin, openInput } from '../stream/input.js';
+import type { Range } from './range.js';
+import { readSim, type SimOptions } from './sim-source.js';
+
+export type SourceOptions = LiveOptions & SimOptions;
+
+/** The source when none is named. It is never made-up data. */
+export function defaultSource(): string {
+  const { VBI_SOURCE } = process.env;
+  const name = VBI_SOURCE?.length ? VBI_SOURCE : hasStdin() ? '-' : defaultDevice();
+  if (name) return name;
+  throw new VbiError(
+    'no capture device was found and nothing is piped in; name a file, or try "vbi-read sim"',
+  );
+}
+
+async function open(name: string, context: Context): Promise<Input> {
+  if (/^(udp|rtp):\/\//i.test(name)) return openUdp(name, context);
+  const input = openInput(name, context);
+  try {
+    return await unpacked(input, context);
+  } catch (error) {
+    input.close();
+    throw error;
+  }
+}
+
+function formatOf(input: Input, { format }: SourceOptions): Promise<Container> | Container {
+  return format === undefined ? containerOf(input, FORMATS) : containerNamed(format, FORMATS);
+}
+
+async function* readInput(
+  name: string,
+  options: SourceOptions,
+  context: Context,
+  range: Range,
+): AsyncGenerator<Iterable<VbiRecord>> {
+  const input = await open(name, context);
+  try {
+    if ((await input.peek(1)).length === 0) {
+      if (!context.signal.aborted) context.report.warn(`${input.name} is empty`);
+      return;
+    }
+    const container = await formatOf(input, options);
+    const start = container.seeks ? options.start : undefined;
+    if (start) range.toSkip = 0;
+    yield* container.read(input, { ...options, start }, context);
+  } finally {
+    input.close();
+  }
+}
+
+async function* readFolder(name: string, context: Context): AsyncGenerator<Iterable<VbiRecord>> {
+  yield sendOnce(await loadPages(name, context), name);
+}
+
+/** A container that can seek to `options.start` does so, and takes that job off the range. */
+export function readSource(
+  name: string,
+  options: SourceOptions,
+  context: Context,
+  range: Range,
+): Feed {
+  if (name === 'sim') return readSim({ ...options, start: undefined }, context);
+  if (isLive(name, options)) return readLive(name, { ...options, start: undefined }, context);
+  return isFolder(name) ? readFolder(name, context) : readInput(name, options, context, range);
+}
+
+/** What `--list` prints. */
+export async function listSource(
+  name: string,
+  options: SourceOptions,
+  context: Context,
+): Promise<string[]> {
+  if (name === 'sim') return ['sim: the simulator, one stream'];
+  if (isFolder(name)) return [`${name}: ${(await loadPages(name, context)).length} subpages`];
+  if (isLive(name, options)) return listLive(name, options, context);
+  const input = await open(name, context);
+  try {
+    const container = await formatOf(input, options);
+    return (
+      (await container.list?.(input, options, context)) ?? [
+        `${input.name}: ${container.name}, one stream`,
+      ]
+    );
+  } finally {
+    input.close();
+  }
+}

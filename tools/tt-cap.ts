@@ -1,0 +1,14 @@
+#!/usr/bin/env node
+import { parseArguments } from '../lib/cli/alevt/arguments.js';
+import { capture } from '../lib/cli/alevt/capture.js';
+import { print, runTool } from '../lib/cli/tool.js';
+
+const tool = { $0: 'tt-cap', _: [] };
+
+try {
+  const asked = parseArguments(process.argv.slice(2));
+  if (typeof asked === 'string') await runTool(tool, () => print([asked]));
+  else await runTool({ ...tool, ...asked }, (context) => capture(asked, context));
+} catch (error) {
+  await runTool(tool, () => Promise.reject(error as Error));
+}

@@ -1,0 +1,78 @@
+#!/usr/bin/env node
+import { once } from 'node:events';
+import { createRecorder } from '../lib/archive/recorder.js';
+import { openStore, type Store } from '../lib/archive/store/store.js';
+import { writeDownstream } from '../lib/cli/downstream.js';
+import type { ToolContext } from '../lib/cli/run.js';
+import { isTerminal } from '../lib/cli/terminal.js';
+import { command, integer, parsed, print, runTool } from '../lib/cli/tool.js';
+import { readUpstream } from '../lib/cli/upstream.js';
+import { VbiError } from '../lib/record/report.js';
+
+/** A stream with no store is kept in memory, up to this many versions. */
+const LIVE_VERSIONS = 5000;
+
+const about = `Browse pages in a web browser, as on a television and as an archive.
+
+It serves a store that tt-store made, or with no DB the pages on stdin. It never writes to either.`;
+
+const args = command('tt-serve', about, '[DB]')
+  .options({
+    port: integer('port', 'Port to listen on; 0 is any (default 8100, or the next free)', 0, 65535),
+    host: parsed('Address to listen on; 0.0.0.0 lets others in (default 127.0.0.1)', String),
+    static: parsed('Write the site into this folder, for any web host, and end', String),
+    downloads: parsed(
+      'With --static, the formats to offer, or all (default png,text,json,tti,t42,srt)',
+      (text) => text.split(',').map((name) => name.trim()),
+    ),
+  })
+  .example('$0 pages.db', 'Browse an archive')
+  .example('vbi-read sim --realtime | vbi-slice | tt-decode | $0', 'Watch a live service')
+  .example('$0 pages.db --static site', 'Publish an archive')
+  .check(({ _, static: folder, port, host, downloads }) => {
+    if (_.length > 1) throw new VbiError('name one store; a store can hold many channels');
+    if (_.length === 0 && isTerminal(0))
+      throw new VbiError('name a store, or pipe pages into tt-serve');
+    if (folder === '') throw new VbiError('--static needs a folder');
+    if (folder === undefined && downloads) throw new VbiError('--downloads goes with --static');
+    if (folder !== undefined && (port ?? host) !== undefined) {
+      throw new VbiError('--static starts no server; leave out --port and --host');
+    }
+    return true;
+  })
+  .parseSync();
+
+const path = args._.map(String).find((name) => name !== '-');
+
+function receive(store: Store, context: ToolContext): Promise<void> {
+  const { report } = context;
+  const upstream = readUpstream(args.$0, [], ['page'], context);
+  // After the wrong input, it is no news that no pages came.
+  const warn = (message: string): void => {
+    if (!upstream.failed) report.warn(message);
+  };
+  const recorder = createRecorder(store, { keep: LIVE_VERSIONS, report: { ...report, warn } });
+  return writeDownstream(upstream.records, recorder, report);
+}
+
+await runTool(args, async (context) => {
+  const { report, signal } = context;
+  const store = openStore(path);
+  if (args.static !== undefined) {
+    const { writeSite } = await import('../lib/archive/viewer/static-site.js');
+    if (path === undefined) await receive(store, context);
+    return writeSite(store, args.static, { downloads: args.downloads, report, signal });
+  }
+  const stopped = once(signal, 'abort');
+  const { serve } = await import('../lib/archive/viewer/server.js');
+  const { port, host } = args;
+  const server = await serve(store, { port, host, live: path === undefined, report });
+  report.note(`serving ${path ?? 'the stream'} at ${server.url}`);
+  if (!isTerminal(1)) await print([server.url]);
+  if (path === undefined) {
+    await receive(store, context);
+    if (!signal.aborted) report.note('the stream has ended; its pages are served until Ctrl-C');
+  }
+  await stopped;
+  await server.close();
+});

@@ -1,0 +1,126 @@
+#!/usr/bin/env node
+import { counted } from '../lib/coding/counted.js';
+import {
+  checkSelection,
+  inBatches,
+  listLines,
+  readStore,
+  searchLines,
+} from '../lib/archive/commands.js';
+import { createRecorder } from '../lib/archive/recorder.js';
+import { openStore, type Store } from '../lib/archive/store/store.js';
+import { parseTime } from '../lib/archive/times.js';
+import { parseStoredPages } from '../lib/archive/wording.js';
+import { nearest } from '../lib/coding/spelling.js';
+import { isTerminal } from '../lib/cli/terminal.js';
+import { command, integer, parsed, print, runSource, runTool, runWriter } from '../lib/cli/tool.js';
+import { VbiError, type Report } from '../lib/record/report.js';
+
+/** The flags that each command takes, beside --channel. Storing has no command word. */
+const COMMANDS: Readonly<Partial<Record<string, readonly string[]>>> = {
+  get: ['page', 'at', 'versions', 'replay'],
+  list: ['page', 'versions', 'json'],
+  search: ['page', 'versions', 'json', 'limit'],
+  prune: ['page', 'before'],
+};
+const STORING = ['date'];
+
+const about = `Keep every distinct version of each page in one SQLite file.
+
+  tt-store DB [FILE…]             Store the pages on stdin, or in the files
+  tt-store get DB                 Write stored pages, for tt-export
+  tt-store list DB                List the subpages
+  tt-store search DB WORD…        Find pages, blind to case and accents
+  tt-store prune DB --before TIME Remove old versions
+
+A TIME is 2000-12-29, 2000-12-29T16:18:38 (UTC, or add +01:00), now, or an age such as 30d.`;
+
+const args = command('tt-store', about, '[get|list|search|prune] DB [FILE…|WORD…]')
+  .options({
+    channel: parsed('The name to store pages under, or the one channel to read', String),
+    date: parsed("The TIME at which the recording began, in place of the signal's", parseTime),
+    page: {
+      ...parsed('Only these pages: 100, 100.2, 100-199, CC1', String),
+      coerce: (texts: string[]) => texts.flatMap(parseStoredPages),
+      array: true,
+    },
+    at: parsed('get: what was on air at this TIME', parseTime),
+    versions: { type: 'boolean', describe: 'Every version, not just the latest' },
+    replay: { type: 'boolean', describe: 'get: a version each time it came on air, for subtitles' },
+    json: { type: 'boolean', describe: 'list, search: a line of JSON for each' },
+    limit: integer('limit', 'search: stop after this many hits', 1),
+    before: parsed('prune: remove the versions last seen before this TIME', parseTime),
+  })
+  .example('vbi-read service.t42 | tt-decode | $0 pages.db', 'Store a recording')
+  .example('$0 get pages.db --page 100 | tt-export text', 'Read a page')
+  .example("$0 get pages.db --versions | tt-export png -o 'all/%s-%v.%e'", 'Every version')
+  .example('$0 search pages.db munchen', 'Finds München too')
+  .example('$0 prune pages.db --before 30d', 'Keep a month')
+  .check(checkUsage)
+  .parseSync();
+
+function split(operands: readonly (string | number)[]): (string | undefined)[] {
+  const words = operands.map(String);
+  return Object.hasOwn(COMMANDS, words[0]) ? words : [undefined, ...words];
+}
+
+function checkUsage(given: Record<string, unknown> & { _: (string | number)[] }): true {
+  const [action, path, ...rest] = split(given._);
+  const usage = `tt-store ${action ? `${action} ` : ''}pages.db`;
+  if (!path) throw new VbiError(`name the store, as in "${usage}"`);
+  const meant = !action && rest.length > 0 && nearest(path, Object.keys(COMMANDS));
+  if (meant && !path.includes('.')) {
+    throw new VbiError(`there is no command "${path}"; did you mean ${meant}?`);
+  }
+  for (const flag of [STORING, ...Object.values(COMMANDS)].flat()) {
+    if (!flag || !given[flag] || (COMMANDS[action ?? ''] ?? STORING).includes(flag)) continue;
+    const takers = Object.keys(COMMANDS).filter((name) => COMMANDS[name]?.includes(flag));
+    const owner = takers.length > 0 ? `tt-store ${takers.join('|')}` : 'storing';
+    throw new VbiError(`--${flag} does not go with "${usage}"; it is for ${owner}`);
+  }
+  if (action && action !== 'search' && rest.length > 0) {
+    throw new VbiError(`${action} takes one store, but got "${rest[0]}" too; choose with --page`);
+  }
+  if (action === 'prune' && !given.before) {
+    throw new VbiError('prune needs --before TIME, as in --before 30d');
+  }
+  if (!action && rest.length === 0 && isTerminal(0)) {
+    throw new VbiError(`no input; pipe pages into tt-store, or try "tt-store list ${path}"`);
+  }
+  return true;
+}
+
+const [action, path = '', ...operands] = split(args._) as [string | undefined, ...string[]];
+const options = { ...args, pages: args.page, at: args.at?.end };
+
+/** The store is closed as the process ends, however it ends. */
+function open(access: 'read' | 'write' | 'create'): Store {
+  const store = openStore(path, { access });
+  process.on('exit', () => store.close());
+  return store;
+}
+
+function linesOf(report: Report): Iterable<string> {
+  if (action === 'list') return listLines(open('read'), options, report);
+  if (action === 'search') return searchLines(open('read'), operands.join(' '), options, report);
+  const store = open('write');
+  checkSelection(store, options, report);
+  report.note(`removed ${counted(store.prune(args.before?.start ?? 0, options), 'version')}`);
+  return [];
+}
+
+if (action === undefined) {
+  const { channel, date } = args;
+  await runWriter(
+    args,
+    'page',
+    (report) => createRecorder(open('create'), { channel, date: date?.start, report }),
+    { files: operands },
+  );
+} else if (action === 'get') {
+  await runSource(args, (context) => readStore(open('read'), options, context));
+} else {
+  await runTool(args, async ({ report, signal }) => {
+    for await (const lines of inBatches(linesOf(report), signal)) await print(lines);
+  });
+}
