@@ -1,0 +1,24 @@
+// Off-air slicing of a gigabyte of bt8x8, beside libzvbi.
+import type { Bench } from './bench.js';
+
+export default function (bench: Bench) {
+  bench.input(
+    'air.vbi',
+    'make-t42 --pages 799 --cycles 8 | zvbi-peer modulate --card bt8x8 --noise 20 > .air && ' +
+      'cat .air .air .air .air && rm .air',
+  );
+  bench.compare({
+    work: 'Slicing `bt8x8` from a file',
+    ours: 'vbi-read air.vbi --sliced',
+    peer: 'zvbi-peer slice --card bt8x8 < air.vbi',
+    cat: 'cat air.vbi',
+    target: 3,
+  });
+  bench.compare({
+    work: 'Slicing across a pipe',
+    ours: 'vbi-read air.vbi | vbi-slice',
+    peer: 'cat air.vbi | zvbi-peer slice --card bt8x8',
+    cat: 'cat air.vbi | cat',
+    target: 1.4,
+  });
+}

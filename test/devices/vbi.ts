@@ -1,0 +1,145 @@
+// vivid's VBI nodes: vbi0 is raw, vbi1 sliced, vbi2 both.
+import assert from 'node:assert/strict';
+import { ROOT } from '../support/tools.js';
+import { bodyOf, countGaps, vividRows, type Case } from './case.js';
+
+const METHODS = ['mmap', 'userptr', 'dmabuf', 'read'];
+const PAGES = 'vbi-slice | tt-decode | tt-export json';
+
+function byEveryMethod(kind: string, device: string): Case {
+  return {
+    name: `${kind} capture gives vivid's pages by every I/O method`,
+    script: METHODS.map((io) => `try ${io} vbi-read ${device} --io ${io} --frames 20`).join('\n'),
+    check(got) {
+      for (const io of METHODS) {
+        const { frames, sources } = got.result(io);
+        assert.deepEqual([frames.length, frames[0].type, sources[0].origin], [20, kind, device]);
+        countGaps(frames);
+        const pages = got.json(`<${io}.out ${PAGES}`);
+        assert.ok(pages.length >= 10, io);
+        for (const page of pages) assert.deepEqual(bodyOf(page), vividRows(page.page), io);
+        assert.equal(frames[0].timestamp?.clock, io === 'read' ? undefined : 'driver');
+        // vivid numbers its page by the frame, which shows that the sequence is the driver's.
+        if (io !== 'read') assert.equal(pages[0].page, String(100 + (frames[0].sequence % 60)));
+      }
+    },
+  };
+}
+
+export default [
+  {
+    name: 'the headline pipeline finds the card by itself, and tt-cap does',
+    script: `try page bash -o pipefail -c 'vbi-read | vbi-slice | tt-decode --page 100 | tt-export json'
+      try cap tt-cap -name %s.txt 110`,
+    check(got) {
+      assert.deepEqual(bodyOf(JSON.parse(got.result('page').stdout)), vividRows('100'));
+      got.result('cap');
+      assert.match(got.text('110.txt'), /Page: 110 Row: 23/);
+    },
+  },
+  byEveryMethod('raw', '/dev/vbi0'),
+  byEveryMethod('sliced', '/dev/vbi1'),
+  {
+    name: 'libzvbi reads the same text from the same node',
+    needs: ['libzvbi'],
+    prepare: ({ run }) => run(`gcc -o zvbi '${ROOT}/test/devices/zvbi-capture.c' -lzvbi`),
+    script: `try theirs ./zvbi /dev/vbi0; try ours vbi-read /dev/vbi0 --frames 40`,
+    check(got) {
+      got.result('ours');
+      const ours = new Map(got.json(`<ours.out ${PAGES}`).map((page) => [page.page, bodyOf(page)]));
+      const pages = got.result('theirs').stdout.split('\f');
+      const theirs = pages.map((page) => page.trimEnd().split(/ *\n/));
+      const common = theirs.filter(([number]) => ours.has(number));
+      assert.ok(common.length >= 5);
+      for (const [number, ...rows] of common) assert.deepEqual(ours.get(number), rows);
+    },
+  },
+  {
+    name: 'at 525 lines there are captions, raw and sliced, as zvbi-ntsc-cc reads them',
+    needs: ['zvbi-ntsc-cc'],
+    script: `set_standard 1 ntsc
+      try sliced vbi-read /dev/vbi1 --frames 200 &
+      try raw vbi-read /dev/vbi0 --standard 525 --frames 200
+      wait
+      try teletext vbi-read /dev/vbi0 --services teletext
+      begin theirs stdbuf -o0 zvbi-ntsc-cc -c -d /dev/vbi0
+      await holds theirs.out 'Closed captions test'; await holds theirs.out 'Hello world!'; end
+      set_standard 0 pal; set_standard 1 pal`,
+    check(got) {
+      for (const kind of ['raw', 'sliced']) {
+        assert.equal(got.result(kind).sources[0].scanning, 525);
+        const text = got.run(`<${kind}.out vbi-slice | cc-decode | tt-export srt`);
+        for (const caption of ['Hello world!', 'Closed captions test']) {
+          assert.ok(text.split('\n').includes(caption), `${kind}: ${text}`);
+          assert.ok(got.text('theirs.out').includes(caption));
+        }
+      }
+      got.refused('teletext', /cannot give teletext \(it is set to 525 lines\)/);
+    },
+  },
+  {
+    name: 'a node that offers both gives raw frames, or with --sliced the services asked for',
+    script: `try raw vbi-read /dev/vbi2 --frames 2 --strict 2 --services teletext,wss
+      try wss vbi-read /dev/vbi2 --frames 2 --sliced --io read --services wss`,
+    check(got) {
+      assert.deepEqual(got.result('raw').sources[0].sampling, {
+        rate: 27e6,
+        offset: 24,
+        samplesPerLine: 1440,
+        format: 'u8',
+        firstLines: [6, 319],
+        lineCounts: [18, 18],
+        interlaced: false,
+        synchronous: true,
+      });
+      const { sources, frames } = got.result('wss');
+      assert.equal(sources[0].sampling, undefined, "it is the driver's slicer");
+      const lines = frames[0].lines.map(({ service, line, bytes }) => [service, line, ...bytes]);
+      assert.deepEqual(lines, [['wss', 23, 8, 0]]);
+    },
+  },
+  {
+    name: 'the interlaced flag is passed on',
+    script: `set_control 0 interlaced_vbi_format=1
+      try woven vbi-read /dev/vbi0 --frames 10
+      set_control 0 interlaced_vbi_format=0`,
+    check(got) {
+      assert.equal(got.result('woven').sources[0].sampling.interlaced, true);
+      const [page] = got.json(`<woven.out ${PAGES}`);
+      assert.deepEqual(bodyOf(page), vividRows(page.page));
+    },
+  },
+  {
+    name: '--list says what a node can do',
+    script: `try list vbi-read --list /dev/vbi2 /dev/video0`,
+    check(got) {
+      const { stdout } = got.result('list');
+      for (const line of [
+        /^\/dev\/vbi2: vivid \(driver vivid/m,
+        /standard: 625 lines/,
+        /input 0: TV.*MHz, in use, has a signal/,
+        /I\/O: mmap, userptr, dmabuf, read/,
+        /raw: lines 6-23 and 319-336, 1440 samples at 27 MHz, offset 24/,
+        /teletext: lines 7-18, 320-331/,
+        /wss: line 23/,
+        /video: 720x576 YUYV, interlaced/,
+        /GREY .*usable luma/,
+        /RGB3 [^(]*$/m,
+      ]) {
+        assert.match(stdout, line);
+      }
+    },
+  },
+  {
+    name: 'a plain device takes its standard from --video',
+    script: `mkfifo /tmp/plain; set_standard 2 ntsc
+      head -c 131072 /dev/zero >/tmp/plain &
+      try plain vbi-read /tmp/plain --video /dev/video2
+      set_standard 2 pal`,
+    check(got) {
+      const { sources, frames } = got.result('plain');
+      assert.deepEqual([sources[0].scanning, sources[0].sampling.rate], [525, 28_636_363]);
+      assert.equal(frames.length, 2);
+    },
+  },
+] satisfies Case[];

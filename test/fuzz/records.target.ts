@@ -1,0 +1,78 @@
+import { Cursor } from '../../lib/coding/cursor.js';
+import { createMetadataParser } from '../../lib/container/tbc/metadata.js';
+import { pairFields } from '../../lib/container/tbc/pairing.js';
+import { samplingOfShape } from '../../lib/container/tbc/shape.js';
+import { portableRegistry } from '../../lib/export/portable.js';
+import { createRenderer } from '../../lib/export/registry.js';
+import { Code } from '../../lib/record/framing.js';
+import { createRecordReader } from '../../lib/record/reader.js';
+import { createRecordWriter } from '../../lib/record/writer.js';
+import { encode, RECORDS } from '../record/sample.js';
+import type { Target } from './harness.js';
+
+// One reader takes every case, as it would an endless damaged stream.
+const reader = createRecordReader();
+const writer = createRecordWriter();
+const registry = portableRegistry();
+const renderers = registry.formats.map(({ name }) => createRenderer(registry.choose(name)));
+
+/** A type, and then the payload. */
+function unframed(record) {
+  const stream = encode([record]);
+  const header = new Cursor(stream.subarray(16));
+  const length = header.view.getUint32(8, true);
+  return Uint8Array.of(Code[record.type], ...stream.subarray(48, 48 + length));
+}
+
+export default [
+  {
+    name: 'record stream',
+    seeds: () => [encode(RECORDS)],
+    run: (bytes) => [...reader.push(bytes), ...reader.end()],
+  },
+  {
+    name: 'record payloads under a right checksum',
+    seeds: () => RECORDS.slice(0, 4).map(unframed),
+    run(bytes) {
+      const [framed] = writer.push({
+        type: 'unknown',
+        time: 0,
+        code: bytes[0] ?? 0,
+        flags: 0,
+        payload: bytes.subarray(1),
+      });
+      for (const record of reader.push(framed)) {
+        if (record.type === 'page')
+          renderers[bytes.reduce((sum, byte) => sum + byte) % renderers.length](record.page);
+      }
+    },
+  },
+  {
+    name: 'TBC metadata',
+    seeds: () => [
+      Buffer.from(
+        JSON.stringify({
+          videoParameters: {
+            system: 'PAL',
+            fieldWidth: 1135,
+            fieldHeight: 313,
+            sampleRate: 17734475,
+          },
+          fields: [
+            { isFirstField: true, dropOuts: { startx: [3] } },
+            { isFirstField: false, pad: true, note: '\\"' },
+          ],
+        }),
+      ),
+    ],
+    run(bytes) {
+      const parser = createMetadataParser();
+      parser.push(bytes.subarray(0, 70));
+      parser.push(bytes.subarray(70));
+      const { shape, fields } = parser.end();
+      if (shape) samplingOfShape(shape);
+      const pairs = pairFields(fields, 1);
+      for (let frame = 0; frame < 4; frame++) pairs.next();
+    },
+  },
+] satisfies Target[];

@@ -1,0 +1,33 @@
+// Samples are input too: no line may trap the kernel or keep the receiver going for ever.
+import { readFileSync } from 'node:fs';
+import { samplingOf } from '../../lib/container/raw/cards.js';
+import { through } from '../../lib/record/step.js';
+import { createModulator } from '../../lib/signal/modulate.js';
+import { createCore } from '../../lib/signal/tape/core.js';
+import { createReceiver } from '../../lib/signal/tape/receiver.js';
+import { createSchool } from '../../lib/signal/tape/school.js';
+import type { Target } from './harness.js';
+
+const sampling = samplingOf({ card: 'bt601' });
+const WIDTH = sampling.samplesPerLine;
+let read;
+
+function seeds() {
+  const t42 = readFileSync(new URL('../../samples/magazine.t42', import.meta.url));
+  const lines = Array.from({ length: 64 }, (_, at) => t42.subarray(42 * at, 42 * at + 42))
+    .filter((bytes) => bytes.some(Boolean))
+    .map((bytes) => ({ service: 'teletext', field: 0, line: 0, bytes, quality: 255 }));
+  const frame = { type: 'sliced', time: 0, sequence: 0, flags: 0, lines };
+  const [{ samples }] = through(createModulator({ sampling, noise: 30 }), [frame]);
+  const core = createCore(sampling);
+  const school = createSchool(core, sampling);
+  school.gather({ samples, index: 0, lull: false, claimed: () => [] });
+  const { model } = school.train(0);
+  const receive = createReceiver(core);
+  read = (line) => receive(model, { samples: line, wanted: Uint8Array.of(1) });
+  return [0, 1, 2, 3].map((row) => samples.slice(row * WIDTH, (row + 1) * WIDTH));
+}
+
+export default [
+  { name: 'tape lines', seeds, run: (bytes) => read(Buffer.concat([bytes], WIDTH)) },
+] satisfies Target[];
