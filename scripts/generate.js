@@ -1,20 +1,36 @@
 // Turns kernels and text assets into modules under lib/generated/, so that the library reads no
-// file at run time. lib/**/kernels/NAME.ts becomes NAME-kernel.ts, exporting base64 WebAssembly;
+// file at run time. lib/**/kernels/NAME.ts becomes NAME-kernel.ts, exporting its WebAssembly;
 // lib/**/NAME.txt, NAME.css and NAME.client.ts become NAME-txt.ts, NAME-css.ts and NAME-client.ts.
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 
 const OUT = 'lib/generated';
 
+/** The least memory that a kernel accepts, which is what its tables take. */
+function pagesOf(wasm) {
+  const module = new WebAssembly.Module(wasm);
+  for (let initial = 0; ; initial++) {
+    try {
+      new WebAssembly.Instance(module, { env: { memory: new WebAssembly.Memory({ initial }) } });
+      return initial;
+    } catch (error) {
+      if (!error.message.includes('memory import')) throw error;
+    }
+  }
+}
+
 async function compileKernel(path) {
   const { default: asc } = await import('assemblyscript/asc');
   let wasm;
-  const flags = '-O3 --enable simd --runtime stub --noAssert --use abort= -o out.wasm'.split(' ');
+  const flags = [
+    ...'-O3 --enable simd --runtime stub --noAssert --use abort='.split(' '),
+    ...'--importMemory --zeroFilledMemory -o out.wasm'.split(' '),
+  ];
   const { error, stderr } = await asc.main([path, ...flags], {
     writeFile: (_name, contents) => void (wasm = contents),
   });
   if (error) throw new Error(`${path}: ${stderr.toString()}`);
-  return Buffer.from(wasm).toString('base64');
+  return { pages: pagesOf(wasm), base64: Buffer.from(wasm).toString('base64') };
 }
 
 async function bundleClient(path) {
@@ -42,10 +58,15 @@ for (const path of readdirSync('lib', { recursive: true }).map((name) => join('l
   const kind = KINDS.find(({ pattern }) => pattern.test(path));
   if (!kind) continue;
   const target = join(OUT, `${kind.pattern.exec(path)[1]}-${kind.suffix}.ts`);
-  if (changedAt(target) > folderChangedAt(dirname(path))) continue;
-  const text = JSON.stringify(await kind.make(path));
+  if (changedAt(target) > Math.max(folderChangedAt(dirname(path)), changedAt(process.argv[1])))
+    continue;
+  const value = await kind.make(path);
+  const type = typeof value === 'string' ? ': string' : '';
   const note = `// Made from ${basename(path)} by scripts/generate.js.`;
-  writeFileSync(target, `${note}\nconst text: string = ${text};\nexport default text;\n`);
+  writeFileSync(
+    target,
+    `${note}\nconst value${type} = ${JSON.stringify(value)};\nexport default value;\n`,
+  );
 }
 
 const { version } = JSON.parse(readText('package.json'));

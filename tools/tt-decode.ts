@@ -1,8 +1,7 @@
 #!/usr/bin/env node
+import { keepHeapSmall } from '../lib/cli/engine.js';
 import { command, decimal, integer, parsed, runFilter } from '../lib/cli/tool.js';
-import { parsePages } from '../lib/page/selection.js';
-import { createTeletextDecoder } from '../lib/teletext/decode.js';
-import { createMerger } from '../lib/teletext/merge/merger.js';
+import { createDecoder } from '../lib/pipeline/decode.js';
 import { MAX_REGION, parseLanguage, parseLevel } from '../lib/teletext/options.js';
 
 const flag = (describe: string) => ({ type: 'boolean', describe }) as const;
@@ -13,7 +12,6 @@ const args = command('tt-decode', 'Assemble teletext packets into pages.')
       type: 'string',
       array: true,
       requiresArg: true,
-      coerce: parsePages,
       describe:
         "Pages to write once each: 100, 100.2, 100-199, '100.*' (default: all, at each change)",
     },
@@ -33,10 +31,6 @@ const args = command('tt-decode', 'Assemble teletext packets into pages.')
   .example('vbi-read tape.vbi | vbi-slice | $0 --merge | tt-export text', 'Pages from tape')
   .parseSync();
 
-// A merge makes much garbage beside a small live heap, which V8 would let grow fourfold.
-if (args.merge) process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=40');
+if (args.merge) keepHeapSmall();
 
-await runFilter(args, 'sliced', (report) => {
-  const options = { ...args, pages: args.page, report };
-  return args.merge ? createMerger(options) : createTeletextDecoder(options);
-});
+await runFilter(args, 'sliced', (report) => createDecoder({ ...args, report }));

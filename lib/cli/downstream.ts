@@ -5,6 +5,7 @@ import { NOTHING, type Feed, type Step, type Writer } from '../record/step.js';
 import type { VbiRecord } from '../record/types.js';
 import { Output } from '../stream/output.js';
 import { stage, type Stage } from '../stream/stage.js';
+import { optimiseLater } from './engine.js';
 import { isTerminal } from './terminal.js';
 
 const STDOUT = 1;
@@ -26,6 +27,8 @@ export function isPiped(): boolean {
 export interface Hooks {
   /** Output that must go at once, asked for between batches. */
   readonly urgent?: () => Uint8Array | undefined;
+  /** Output that the writer has gathered, asked for when it should wait no longer. */
+  readonly gathered?: () => Uint8Array;
   /** The last output after the writer itself has failed. */
   readonly failed?: () => Iterable<Uint8Array>;
   /** Hears that the input has failed, before the writer is ended. */
@@ -55,6 +58,8 @@ function writing(
 
   function* flush(): Generator<Promise<void>> {
     flushedAt = Date.now();
+    const gathered = hooks.gathered?.();
+    if (gathered?.length) yield* put([gathered]);
     const pending = output.flush();
     if (pending) yield pending;
   }
@@ -135,6 +140,7 @@ export async function writeDownstream(
   const output = new Output(STDOUT);
   const sink = stage(writing(writer, output, hooks, fail));
   void pump(records, sink, hooks, fail);
+  optimiseLater();
   await new Promise((resolve, reject) => sink.on('end', resolve).on('error', reject).resume());
   report.count('bytes written', output.written);
   if (failures.length > 0) throw failures[0];

@@ -14,6 +14,9 @@ import { readUpstream, type Upstream } from './upstream.js';
 export { command, decimal, integer, parsed, serviceList } from './command.js';
 export { runTool } from './run.js';
 
+/** Few enough to stay in the processor's cache, and enough for several raw frames a write. */
+const BLOCK_BYTES = 2 ** 18;
+
 type Accepts = Content | readonly Content[];
 
 function writeRecords(
@@ -22,7 +25,7 @@ function writeRecords(
   { report, signal }: Context,
 ): Promise<void> {
   refuseTerminal();
-  const writer = createRecordWriter();
+  const writer = createRecordWriter(BLOCK_BYTES);
   let begun = false;
   let failed = false;
   let announced = false;
@@ -42,6 +45,7 @@ function writeRecords(
       announced = true;
       return writer.closing();
     },
+    gathered: () => writer.take(),
     failed: () => endAs('failed'),
     inputFailed: () => void (failed = true),
   });

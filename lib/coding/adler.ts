@@ -1,5 +1,5 @@
 import adlerKernel from '../generated/adler-kernel.js';
-import { loadKernel, type Kernel } from './wasm.js';
+import { loadKernel, workspaceBytes, workspaceOf, type Kernel, type Workspace } from './wasm.js';
 
 interface AdlerKernel extends Kernel {
   adler32(at: number, length: number): number;
@@ -13,10 +13,12 @@ export interface SummedBuffer {
 }
 
 export function createSummedBuffer(size: number): SummedBuffer {
-  const kernel = loadKernel(adlerKernel, size) as AdlerKernel;
+  const bytes = workspaceBytes(size);
+  const { buffer, byteOffset } = bytes;
+  const kernel = loadKernel(adlerKernel, workspaceOf(buffer) as Workspace) as AdlerKernel;
   return {
-    bytes: new Uint8Array(kernel.memory.buffer, 0, size),
-    view: new DataView(kernel.memory.buffer, 0, size),
-    adler32: (start, length) => kernel.adler32(start, length) >>> 0,
+    bytes,
+    view: new DataView(buffer, byteOffset, size),
+    adler32: (start, length) => kernel.adler32(byteOffset + start, length) >>> 0,
   };
 }

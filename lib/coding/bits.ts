@@ -1,8 +1,6 @@
-const REVERSED = Uint8Array.from({ length: 256 }, (_, byte) => {
-  let reversed = 0;
-  for (let bit = 0; bit < 8; bit++) reversed |= ((byte >> bit) & 1) << (7 - bit);
-  return reversed;
-});
+import { linearTable } from './bytes.js';
+
+const REVERSED = linearTable((bit) => 0x80 / bit);
 
 /** The byte with its bits in the opposite order. */
 export function reverseBits(byte: number): number {

@@ -1,5 +1,7 @@
 /** Byte array helpers that need no Node API. */
 
+const MOST_ARGUMENTS = 4096;
+
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
@@ -14,6 +16,16 @@ export function concat(parts: readonly Uint8Array[]): Uint8Array {
   return whole;
 }
 
+/** A table for each byte of a function that is linear over XOR, from its values for single bits. */
+export function linearTable(valueOf: (bit: number) => number): Int32Array {
+  const table = new Int32Array(256);
+  for (let bit = 1; bit < table.length; bit <<= 1) {
+    const value = valueOf(bit);
+    for (let rest = 0; rest < bit; rest++) table[bit | rest] = value ^ table[rest];
+  }
+  return table;
+}
+
 export function sameBytes(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   if (a.length !== b.length) return false;
   for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
@@ -23,6 +35,9 @@ export function sameBytes(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
 /** Each byte as the character of that number. */
 export function latin1(bytes: Uint8Array): string {
   let text = '';
-  for (const byte of bytes) text += String.fromCharCode(byte);
+  for (let at = 0; at < bytes.length; at += MOST_ARGUMENTS) {
+    const part = bytes.subarray(at, at + MOST_ARGUMENTS);
+    text += Reflect.apply(String.fromCharCode, undefined, part) as string;
+  }
   return text;
 }

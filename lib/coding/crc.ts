@@ -1,6 +1,7 @@
 /** Cyclic redundancy checks. */
+import { linearTable } from './bytes.js';
 
-const TABLE_32 = Int32Array.from({ length: 256 }, (_, crc) => {
+const TABLE_32 = linearTable((crc) => {
   for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
   return crc;
 });

@@ -1,4 +1,5 @@
 /** The page check word of EN 300 706 clause 9.6.1. */
+import { linearTable } from './bytes.js';
 
 const HEADER_START = 10;
 const HEADER_CHARACTERS = 24;
@@ -15,11 +16,9 @@ function shiftIn(crc: number, byte: number): number {
 }
 
 // The register is linear, so a step is the sum of what its two halves and the new byte give.
-const tableOf = (entry: (byte: number) => number): Uint16Array =>
-  new Uint16Array(256).map((_, byte) => entry(byte));
-const FROM_HIGH = tableOf((byte) => shiftIn(byte << 8, 0));
-const FROM_LOW = tableOf((byte) => shiftIn(byte, 0));
-const FROM_BYTE = tableOf((byte) => shiftIn(0, byte));
+const FROM_HIGH = linearTable((byte) => shiftIn(byte << 8, 0));
+const FROM_LOW = linearTable((byte) => shiftIn(byte, 0));
+const FROM_BYTE = linearTable((byte) => shiftIn(0, byte));
 
 /** The register after one more byte, parity bit included. */
 export function pageCrcStep(crc: number, byte: number): number {

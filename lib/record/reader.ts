@@ -16,6 +16,7 @@ import {
   VERSION,
   type Outcome,
 } from './framing.js';
+import { LinePacker } from './lines.js';
 import { silent, VbiError, type Report } from './report.js';
 import { frameBytes } from './sampling.js';
 import { MAX_BLOCK_BYTES, Scanner } from './scanner.js';
@@ -25,8 +26,6 @@ import type { VbiRecord } from './types.js';
 
 /** Input with no record in this many bytes is taken for something else. */
 const MAX_LEADING_JUNK = 2 * 2 ** 20;
-/** Payloads that records keep are copied into slabs of this size: small buffers are dear. */
-const SLAB_BYTES = 2 ** 16;
 /** A century. Later times can only be damage, and would lose precision when joined. */
 const MAX_TIME = 2 ** 52;
 
@@ -50,7 +49,7 @@ class Reader implements RecordReader {
   private readonly report: Report;
   private readonly scanner = new Scanner();
   private readonly clock = new Clock();
-  private slab = new Cursor(new Uint8Array(0));
+  private readonly packer = new LinePacker();
   private rawBytes: number | undefined;
   private found = false;
   private open = false;
@@ -129,25 +128,8 @@ class Reader implements RecordReader {
     this.open = true;
   }
 
-  /** The payload in memory of its own. */
-  private keep(payload: Payload): Payload {
-    const length = payload.end - payload.start;
-    if (this.slab.at + length > this.slab.bytes.length) {
-      this.slab = new Cursor(new Uint8Array(Math.max(SLAB_BYTES, length)));
-    }
-    const start = this.slab.at;
-    this.slab.put(this.scanner.bytes.subarray(payload.start, payload.end));
-    return {
-      view: this.slab.view,
-      start,
-      end: start + length,
-      time: payload.time,
-      flags: payload.flags,
-    };
-  }
-
   private take(at: number): VbiRecord | undefined {
-    const { view } = this.scanner;
+    const { bytes, view } = this.scanner;
     const code = view.getUint16(at + Header.type, true);
     const flags = view.getUint16(at + Header.flags, true);
     const time = getInt64(view, at + Header.time);
@@ -162,7 +144,7 @@ class Reader implements RecordReader {
       return undefined;
     }
     const end = start + view.getUint32(at + Header.length, true);
-    return this.clock.place(this.decode(code, { view, start, end, time, flags }));
+    return this.clock.place(this.decode(code, { bytes, view, start, end, time, flags }));
   }
 
   private takeEnd(flags: number, time: number): VbiRecord | undefined {
@@ -175,7 +157,7 @@ class Reader implements RecordReader {
 
   private decode(code: number, payload: Payload): VbiRecord {
     const { time, flags } = payload;
-    if (code === Code.sliced) return takeSliced(this.keep(payload), this.report);
+    if (code === Code.sliced) return takeSliced(payload, this.packer, this.report);
     if (code === Code.raw) return takeRaw(payload, this.rawBytes);
     if (code === Code.tick) return { type: 'tick', time };
     const bytes = this.scanner.bytes.slice(payload.start, payload.end);

@@ -21,12 +21,14 @@ import {
   type Outcome,
 } from './framing.js';
 import { putSource } from './source-codec.js';
-import type { Step } from './step.js';
+import { NOTHING, type Step } from './step.js';
 import type { VbiRecord } from './types.js';
 
 export interface RecordWriter extends Step<VbiRecord, Uint8Array> {
   /** Tells the next stage that this one was interrupted and is draining. */
   closing(): Uint8Array;
+  /** What has been gathered and not yet given out. */
+  take(): Uint8Array;
   end(outcome?: Outcome): Iterable<Uint8Array>;
 }
 
@@ -38,44 +40,60 @@ function putPayload(out: Cursor, record: VbiRecord): void {
   else if (record.type === 'unknown') out.put(record.payload);
 }
 
-export function createRecordWriter(): RecordWriter {
-  // The stream's start stands before the place of the record, and goes out with the first one.
-  const payloadAt = START_BYTES + HEADER_BYTES;
-  const buffer = createSummedBuffer(payloadAt + MAX_PAYLOAD_BYTES);
+/** Records are gathered until they make `blockBytes`, which spares a copy on their way out. */
+export function createRecordWriter(blockBytes = 0): RecordWriter {
+  const buffer = createSummedBuffer(START_BYTES + blockBytes + HEADER_BYTES + MAX_PAYLOAD_BYTES);
   const { bytes, view } = buffer;
   const out = new Cursor(bytes);
   view.setUint32(0, MAGIC[0], true);
   view.setUint32(4, MAGIC[1], true);
   view.setUint16(START_VERSION_AT, VERSION, true);
   view.setUint32(START_CHECK_AT, crc32(bytes, 0, START_CHECK_AT), true);
-  let from = 0;
+  /** Where the next record goes. The stream's start goes out with the first. */
+  let at = START_BYTES;
+  let sealed = false;
   let latest = 0;
 
-  function seal(code: number, flags: number, time: number, length: number): Uint8Array {
-    const end = payloadAt + padded(length);
-    for (let at = payloadAt + length; at < end; at++) bytes[at] = 0;
-    view.setUint32(START_BYTES, SYNC, true);
-    view.setUint16(START_BYTES + Header.type, code, true);
-    view.setUint16(START_BYTES + Header.flags, flags, true);
-    view.setUint32(START_BYTES + Header.length, length, true);
-    view.setUint32(START_BYTES + Header.checksum, buffer.adler32(payloadAt, length), true);
-    setInt64(view, START_BYTES + Header.time, time);
-    const check = crc32(bytes, START_BYTES, START_BYTES + Header.check);
-    view.setUint32(START_BYTES + Header.check, check, true);
-    const sealed = bytes.subarray(from, end);
-    from = START_BYTES;
-    return sealed;
+  function seal(code: number, flags: number, time: number, length: number): void {
+    if (length > MAX_PAYLOAD_BYTES) throw new RangeError('too long for a record');
+    const start = at + HEADER_BYTES;
+    const end = start + padded(length);
+    for (let spare = start + length; spare < end; spare++) bytes[spare] = 0;
+    view.setUint32(at, SYNC, true);
+    view.setUint16(at + Header.type, code, true);
+    view.setUint16(at + Header.flags, flags, true);
+    view.setUint32(at + Header.length, length, true);
+    view.setUint32(at + Header.checksum, buffer.adler32(start, length), true);
+    setInt64(view, at + Header.time, time);
+    view.setUint32(at + Header.reserved, 0, true);
+    view.setUint32(at + Header.check, crc32(bytes, at, at + Header.check), true);
+    at = end;
+    sealed = true;
+  }
+
+  function take(): Uint8Array {
+    const gathered = bytes.subarray(0, sealed ? at : 0);
+    if (sealed) at = 0;
+    return gathered;
   }
 
   return {
     push(record) {
-      out.at = payloadAt;
+      out.at = at + HEADER_BYTES;
       putPayload(out, record);
       if (record.time > latest) latest = record.time;
       const code = record.type === 'unknown' ? record.code : Code[record.type];
-      return [seal(code, 'flags' in record ? record.flags : 0, record.time, out.at - payloadAt)];
+      seal(code, 'flags' in record ? record.flags : 0, record.time, out.at - at - HEADER_BYTES);
+      return at < blockBytes ? NOTHING : [take()];
     },
-    closing: () => seal(Code.tick, CLOSING, latest, 0),
-    end: (outcome = 'finished') => [seal(Code.end, OUTCOMES.indexOf(outcome), latest, 0)],
+    take,
+    closing() {
+      seal(Code.tick, CLOSING, latest, 0);
+      return take();
+    },
+    end(outcome = 'finished') {
+      seal(Code.end, OUTCOMES.indexOf(outcome), latest, 0);
+      return [take()];
+    },
   };
 }

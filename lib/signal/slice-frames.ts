@@ -1,9 +1,11 @@
 /** Slices the raw frames of one geometry, giving each line to the receiver that suits it. */
+import { packedFrame } from '../record/lines.js';
 import { frameLines, placesOf } from '../record/sampling.js';
 import { NOTHING, type Filter } from '../record/step.js';
 import type { RawFrame, Sampling, Scanning, Service } from '../record/types.js';
 import type { SlicedFrame, SlicedLine, VbiRecord } from '../record/types.js';
 import { createAirSlicer, holdsTeletext, Verdict } from './air/slicer.js';
+import type { AirSlicer, Tally } from './air/slicer.js';
 import { createServiceSlicer, type ServiceLine } from './services/slicer.js';
 import type { Summary, Yield } from './slice-summary.js';
 import { createQueue, type Hire, type Offer, type Queue, type Released } from './tape/queue.js';
@@ -100,13 +102,17 @@ export function createFrameSlicer(
     return { type: 'sliced', time, sequence, flags, lines };
   }
 
+  /** The short way, for a frame that the off-air slicer alone has read. */
+  function pack(raw: RawFrame, slicer: AirSlicer, { clean, doubtful }: Tally): SlicedFrame {
+    const packets = clean + doubtful;
+    const lines = slicer.packed(packets < rows ? slow.slice(raw.samples, verdicts) : NOTHING);
+    const exact = clean + DOUBTFUL_EXACT * doubtful;
+    summary.add({ lines: lines.count, packets, clean: exact, fromTape: 0 }, raw.samples, sampling);
+    return packedFrame(raw, lines);
+  }
+
   /** Among clean off-air lines, a line on which nothing was found is blank. */
-  function needsTape(): boolean {
-    let [clean, doubtful] = [0, 0];
-    for (let row = 0; row < rows; row++) {
-      if (verdicts[row] === Verdict.clean) clean++;
-      else if (verdicts[row] === Verdict.doubtful) doubtful++;
-    }
+  function needsTape({ clean, doubtful }: Tally): boolean {
     if (doubts < ALARMING_DOUBTS) doubts = Math.max(doubts + doubtful - HARMLESS_SHARE * clean, 0);
     wary = doubtful > 0 && doubts >= ALARMING_DOUBTS ? WARY_FRAMES + 1 : Math.max(wary - 1, 0);
     sinceClean = clean > 0 ? 0 : sinceClean + 1;
@@ -143,17 +149,19 @@ export function createFrameSlicer(
 
   return {
     slice(raw) {
-      const packets = air?.slice(raw.samples) ?? noPackets;
-      const needed = triesTape && needsTape();
+      const tally = air?.slice(raw.samples) ?? { clean: 0, doubtful: 0 };
+      const needed = triesTape && needsTape(tally);
       if (!needed && queue?.empty !== false) {
-        const sliced = assemble({ type: 'draft', raw, packets, verdicts, others: undefined });
+        const sliced = air
+          ? pack(raw, air, tally)
+          : assemble({ type: 'draft', raw, packets: noPackets, verdicts, others: undefined });
         return keepRaw ? [sliced, raw] : [sliced];
       }
       queue ??= createQueue(sampling, options.hire);
       const draft: Draft = {
         type: 'draft',
         raw: keep(raw),
-        packets: packets.slice(),
+        packets: air?.packets() ?? noPackets,
         verdicts: verdicts.slice(),
         others: undefined,
       };

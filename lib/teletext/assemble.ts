@@ -1,23 +1,13 @@
 /** Deals packets into transmissions of pages (EN 300 706 clause 7.2). */
 import { unham84 } from '../coding/hamming.js';
-import { Control, PACKET_BYTES } from '../page/page.js';
+import { Control } from '../page/page.js';
+import type { Slab } from '../record/lines.js';
 import type { Report } from '../record/report.js';
 import { likelyMagazines, looksLikeHeader } from './header-text.js';
 import { DATA_AT, decodeHeader, NO_PAGE, type Header } from './packet.js';
 import { ownPackets } from './spill.js';
 import { slotOf } from './subpage.js';
-
-/** A header and the packets that followed it. */
-export interface Transmission {
-  readonly header: Header;
-  /** As they came, the header first, and the slot (see subpage.ts) of each. */
-  readonly packets: readonly Uint8Array[];
-  readonly slots: readonly number[];
-  /** When its last packet came. */
-  readonly time: number;
-  /** A break in the input may have cut it short. */
-  readonly partial: boolean;
-}
+import { packetAt, PacketList, type Transmission } from './transmission.js';
 
 export interface Receiver {
   /** A page that is shown after silence comes again, whole, if more of it follows. */
@@ -30,8 +20,8 @@ export interface Receiver {
 
 interface Open {
   readonly header: Header;
-  readonly packets: Uint8Array[];
-  readonly slots: number[];
+  readonly head: Uint8Array;
+  readonly packets: PacketList;
   time: number;
   /** Any header ends it. */
   readonly serial: boolean;
@@ -65,19 +55,19 @@ export class Assembler {
     this.#report = report;
   }
 
-  push(bytes: Uint8Array, time: number): void {
-    const low = unham84(bytes, 0);
-    const high = unham84(bytes, 1);
-    if (low < 0 || high < 0 || bytes.length !== PACKET_BYTES) {
-      this.#unreadable(bytes, time);
-      return;
-    }
+  /** Takes the packet that begins at `at`. */
+  push(slab: Slab, at: number, time: number): void {
+    const low = unham84(slab.bytes, at);
+    const high = unham84(slab.bytes, at + 1);
     const magazine = low & 7;
     const packet = (high << 1) | (low >> 3);
-    if (packet === 0) this.#begin(magazine, bytes, time);
-    else if (packet <= 28) this.#add(magazine, slotOf(packet, bytes), bytes, time);
-    else if (packet === 29) this.#receiver.magazinePacket(magazine || MAGAZINES, bytes);
-    else if (packet === 30 && magazine === 0) this.#receiver.servicePacket(bytes, time);
+    if (low < 0 || high < 0) this.#unreadable(slab, at, time);
+    else if (packet === 0) this.#begin(magazine, slab, at, time);
+    else if (packet <= 28) this.#add(magazine, slotOf(packet, slab.bytes, at), slab, at, time);
+    else if (packet === 29)
+      this.#receiver.magazinePacket(magazine || MAGAZINES, packetAt(slab, at));
+    else if (packet === 30 && magazine === 0)
+      this.#receiver.servicePacket(packetAt(slab, at), time);
   }
 
   /** Shows the pages, or only those with a `control` bit, that have been silent since before `time`. */
@@ -104,22 +94,22 @@ export class Assembler {
   }
 
   #show(open: Open, partial = false): void {
-    const { header, packets, slots, time } = open;
+    const { header, head, packets, time } = open;
     if (open.shown === packets.length) return;
     open.shown = packets.length;
-    const own = open.unordered ? ownPackets(packets, slots, open.gapAt) : packets.length;
+    const own = open.unordered ? ownPackets(packets, open.gapAt) : packets.length;
     if (own < packets.length) {
       this.#report.damage('rows dropped because their header was lost', packets.length - own);
       this.#open[(header.number >> 8) & 7] = undefined;
-      packets.length = slots.length = own;
+      packets.remove(own, Infinity);
       partial = false;
     }
-    // The lists of a page that stays open go on growing.
+    // The list of a page that stays open goes on growing.
     const closed = this.#open[(header.number >> 8) & 7] !== open;
     this.#receiver.page({
       header,
-      packets: closed ? packets : [...packets],
-      slots: closed ? slots : [...slots],
+      head,
+      packets: closed ? packets : packets.copy(),
       time,
       partial,
     });
@@ -131,22 +121,25 @@ export class Assembler {
     if (open) this.#show(open, partial);
   }
 
-  #begin(magazine: number, bytes: Uint8Array, time: number): void {
+  #begin(magazine: number, slab: Slab, at: number, time: number): void {
     for (let other = 0; other < MAGAZINES; other++) {
       if (other === magazine || this.#open[other]?.serial) this.#close(other);
     }
-    const header = decodeHeader(bytes);
+    const head = packetAt(slab, at);
+    const header = decodeHeader(head);
     if (!header) {
       this.#report.damage('pages with an unreadable header');
       return;
     }
-    this.#lastHeader = bytes;
+    this.#lastHeader = head;
     if ((header.number & NO_PAGE) === NO_PAGE) return;
     const serial = (header.control & Control.serial) !== 0;
+    const packets = new PacketList();
+    packets.add(0, slab, at);
     this.#open[magazine] = {
       header,
-      packets: [bytes],
-      slots: [0],
+      head,
+      packets,
       time,
       serial: serial && this.#parallelRun < SURELY_PARALLEL,
       shown: 0,
@@ -158,7 +151,7 @@ export class Assembler {
     this.#parallelRun = Math.max(0, Math.min(2 * SURELY_PARALLEL, run));
   }
 
-  #add(magazine: number, slot: number, bytes: Uint8Array, time: number): void {
+  #add(magazine: number, slot: number, slab: Slab, at: number, time: number): void {
     const open = this.#open[magazine];
     if (!open) return;
     if (slot < 0) {
@@ -167,10 +160,9 @@ export class Assembler {
     }
     if (slot <= LAST_ORDERED_ROW) {
       if (slot > open.highest) open.highest = slot;
-      else if (!this.#retype(open, slot, bytes, time)) open.unordered = true;
+      else if (!this.#retype(open, slot, packetAt(slab, at), time)) open.unordered = true;
     }
-    open.packets.push(bytes);
-    open.slots.push(slot);
+    open.packets.add(slot, slab, at);
     open.time = time;
     if (open.packets.length >= MAX_PACKETS) this.#close(magazine);
   }
@@ -179,24 +171,24 @@ export class Assembler {
   #retype(open: Open, slot: number, bytes: Uint8Array, time: number): boolean {
     const boxed = open.header.control & Control.subtitle && bytes.includes(START_BOX, DATA_AT);
     if (!boxed || open.unordered || open.gapAt === open.packets.length) return false;
-    const earlier = open.slots.indexOf(slot);
+    const earlier = open.packets.slots.indexOf(slot);
     if (earlier < 0) return true;
     if (time > open.time) this.#show(open);
-    open.packets.splice(earlier, 1);
-    open.slots.splice(earlier, 1);
+    open.packets.remove(earlier);
     open.shown = 0;
     return true;
   }
 
   /** If the packet was a header, the rows after it must not join the page before it. */
-  #unreadable(bytes: Uint8Array, time: number): void {
+  #unreadable(slab: Slab, at: number, time: number): void {
+    const bytes = packetAt(slab, at);
     this.#report.damage('packets with an unreadable address');
     const last = this.#lastHeader;
     const low = unham84(bytes, 0);
-    if (!last || bytes.length !== PACKET_BYTES || !looksLikeHeader(bytes, last)) {
+    if (!last || !looksLikeHeader(bytes, last)) {
       for (const open of this.#open) if (open) open.gapAt = open.packets.length;
     } else if (low >= 0) {
-      this.#begin(low & 7, bytes, time);
+      this.#begin(low & 7, slab, at, time);
     } else {
       const suspects = likelyMagazines(bytes);
       for (let magazine = 0; magazine < MAGAZINES; magazine++) {

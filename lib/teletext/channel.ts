@@ -1,29 +1,30 @@
 /** Notices a change of channel from the text of page headers. */
 import { Control } from '../page/page.js';
-import type { Transmission } from './assemble.js';
 import { differ, isDigit, isLive, spellsNumber } from './header-text.js';
 import { textAgrees } from './mend.js';
 import { CLOCK_AT, DATA_AT, isDecimal } from './packet.js';
 import type { ServiceStore } from './store.js';
 import { X26, type Subpage } from './subpage.js';
+import type { Transmission } from './transmission.js';
 
 /** So many like headers make a service's style, and so many unlike ones in a row end it. */
 const WITNESSES = 4;
 const MOST_VOTES = 16;
 
 /** Most of the rows that it brings are stored already. */
-function confirms({ packets, slots }: Transmission, old: Subpage): boolean {
+function confirms({ packets }: Transmission, old: Subpage): boolean {
+  const { slots } = packets;
   let balance = 0;
   for (let index = 1; index < packets.length; index++) {
     const row = slots[index] < X26 ? old.packet(slots[index]) : undefined;
-    if (slots[index] < X26) balance += row && textAgrees(row, packets[index], DATA_AT) ? 1 : -1;
+    if (slots[index] < X26) balance += row && textAgrees(row, packets.at(index), DATA_AT) ? 1 : -1;
   }
   return balance > 0;
 }
 
 /** Whether a transmission may build on what is stored, which it must not if that is another channel's. */
 export function continues(transmission: Transmission, old: Subpage): boolean {
-  const [header] = transmission.packets;
+  const header = transmission.head;
   // Nobody sees a subtitle's header, so it may hold anything.
   if (transmission.header.control & old.control & Control.subtitle) return true;
   const hourOf = (bytes: Uint8Array): string =>
@@ -53,7 +54,7 @@ export class HeaderWatch {
   judge(transmission: Transmission, store: ServiceStore): Verdict {
     const { number, subcode, control } = transmission.header;
     const special = Control.subtitle | Control.newsflash | Control.suppressHeader;
-    const header = transmission.packets[0];
+    const header = transmission.head;
     if (control & special || !isDecimal(number) || !isLive(header, number)) return 'unknown';
     const style = this.#styles[number >> 8];
     const alike = style !== undefined && resembles(style, header, number);

@@ -1,5 +1,6 @@
 /** Turns sliced frames into teletext pages. */
 import { Control, type Page } from '../page/page.js';
+import { isPacket, LINE_HEAD_BYTES, lineAt, LinePacker, lineSize } from '../record/lines.js';
 import { silent, type Report } from '../record/report.js';
 import { NOTHING, type Filter } from '../record/step.js';
 import { FrameFlag, SECOND } from '../record/types.js';
@@ -48,6 +49,7 @@ class TeletextDecoder implements Filter {
   readonly #publisher: Publisher;
   readonly #tuner: Tuner;
   readonly #assembler: Assembler;
+  readonly #packer = new LinePacker();
   #out: VbiRecord[] = [];
   #source: SourceRecord | undefined;
   #announced: readonly number[] = [];
@@ -148,16 +150,16 @@ class TeletextDecoder implements Filter {
     if (this.#choice?.isDue(time)) this.#decide();
   }
 
-  #frame({ time, flags, lines }: SlicedFrame): void {
+  #frame(frame: SlicedFrame): void {
+    const { time, flags } = frame;
     if (flags & RETUNED) this.#tuner.retune(time);
     else if (flags & FrameFlag.jump) this.#interrupt(time);
-    for (const { service, bytes } of lines) {
-      if (service !== 'teletext') {
-        this.#sawCaptions ||= service === 'caption';
-        continue;
-      }
-      this.#packets++;
-      this.#assembler.push(bytes, time);
+    const { slab, start, end } = this.#packer.linesOf(frame);
+    for (let at = start; at < end; at += lineSize(slab.view, at)) {
+      if (isPacket(slab.view, at)) {
+        this.#packets++;
+        this.#assembler.push(slab, at + LINE_HEAD_BYTES, time);
+      } else this.#sawCaptions ||= lineAt(slab, at).service === 'caption';
     }
   }
 

@@ -1,6 +1,7 @@
 /** Finds where the rows of another page begin, when its header was lost without trace. */
 import { textAgrees } from './mend.js';
 import { DATA_AT } from './packet.js';
+import type { PacketList } from './transmission.js';
 
 /** Rows 24 and 25 may come first or last, like the packets that are not rows. */
 const LAST_ORDERED_ROW = 23;
@@ -10,15 +11,12 @@ const LAST_ORDERED_ROW = 23;
  * alone proves nothing. It marks a new page if the rows after it contradict those before it, or if
  * it follows an unreadable packet, which came when there were `gapAt` packets.
  */
-export function ownPackets(
-  packets: readonly Uint8Array[],
-  slots: readonly number[],
-  gapAt: number,
-): number {
+export function ownPackets(packets: PacketList, gapAt: number): number {
+  const { slots } = packets;
   const rows = [...slots.keys()].filter((index) => index > 0 && slots[index] <= LAST_ORDERED_ROW);
   const contradicts = (index: number, before: number): boolean => {
     const earlier = slots.lastIndexOf(slots[index], before);
-    return earlier >= 0 && !textAgrees(packets[earlier], packets[index], DATA_AT);
+    return earlier >= 0 && !textAgrees(packets.at(earlier), packets.at(index), DATA_AT);
   };
   for (let step = 1; step < rows.length; step++) {
     const [last, first] = [rows[step - 1], rows[step]];

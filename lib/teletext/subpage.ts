@@ -11,9 +11,9 @@ export const X28 = X27 + DESIGNATIONS;
 export const SLOTS = X28 + DESIGNATIONS;
 
 /** The slot of a packet numbered 0 to 28. Negative if its designation code is beyond repair. */
-export function slotOf(packet: number, bytes: Uint8Array): number {
+export function slotOf(packet: number, bytes: Uint8Array, at = 0): number {
   if (packet < X26) return packet;
-  const designation = unham84(bytes, DATA_AT);
+  const designation = unham84(bytes, at + DATA_AT);
   return designation < 0 ? -1 : X26 + (packet - X26) * DESIGNATIONS + designation;
 }
 
@@ -68,18 +68,15 @@ export class Subpage implements Header {
     return this.#view.getUint8(slot) > 0;
   }
 
-  /** The slot has the same bytes as the packet from `from` to `to`, which are eight times n apart. */
-  holds(slot: number, p: Uint8Array, from: number, to: number): boolean {
+  /** The slot has the bytes `from` to `to`, eight times n apart, of the packet at `at` in `other`. */
+  holds(slot: number, other: DataView, at: number, from: number, to: number): boolean {
     const view = this.#view;
     const start = SLOTS + this.offsetOf(slot);
     if (start < SLOTS) return false;
     let differences = 0;
-    // Every packet of a carousel comes through here, and words halve the time that it takes.
-    for (let at = from; at < to; at += 8) {
-      const low = p[at] | (p[at + 1] << 8) | (p[at + 2] << 16) | (p[at + 3] << 24);
-      const high = p[at + 4] | (p[at + 5] << 8) | (p[at + 6] << 16) | (p[at + 7] << 24);
-      differences |= low ^ view.getInt32(start + at, true);
-      differences |= high ^ view.getInt32(start + at + 4, true);
+    for (let byte = from; byte < to; byte += 8) {
+      differences |= other.getInt32(at + byte, true) ^ view.getInt32(start + byte, true);
+      differences |= other.getInt32(at + byte + 4, true) ^ view.getInt32(start + byte + 4, true);
     }
     return differences === 0;
   }

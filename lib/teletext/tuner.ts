@@ -1,12 +1,14 @@
 /** Keeps the pages of the channel that is being received, and notices when that is another. */
 import { Control, PACKET_BYTES, type Provenance } from '../page/page.js';
+import { slabOf } from '../record/lines.js';
 import { SECOND } from '../record/types.js';
-import type { Receiver, Transmission } from './assemble.js';
+import type { Receiver } from './assemble.js';
 import { Broadcast } from './broadcast.js';
 import { continues, HeaderWatch } from './channel.js';
 import { isDecimal, LAST_SUBPAGE, NO_PAGE, type Header } from './packet.js';
 import { ServiceStore } from './store.js';
 import type { Subpage } from './subpage.js';
+import { PacketList, type Transmission } from './transmission.js';
 import { repeats, updated } from './update.js';
 
 export interface Listener {
@@ -116,13 +118,10 @@ export class Tuner implements Receiver {
   erase(subpage: Subpage, time: number): void {
     const { number, subcode, control } = subpage;
     const header = { number, subcode, control: control | Control.erase };
-    this.#take({
-      header,
-      packets: [subpage.bytes.slice(0, PACKET_BYTES)],
-      slots: [0],
-      time,
-      partial: false,
-    });
+    const slab = slabOf(subpage.bytes.subarray(0, PACKET_BYTES));
+    const packets = new PacketList();
+    packets.add(0, slab, 0);
+    this.#take({ header, head: slab.bytes, packets, time, partial: false });
   }
 
   /** The pages that were in doubt are the new channel's first. */

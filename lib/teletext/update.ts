@@ -1,10 +1,10 @@
 /** What a transmission makes of the stored subpage (EN 300 706 table 2 and annex A.2). */
 import { unham2418 } from '../coding/hamming.js';
 import { Control, PACKET_BYTES } from '../page/page.js';
-import type { Transmission } from './assemble.js';
 import { mendNibbles, mendText, mendTriplets, parityErrors, textAgrees } from './mend.js';
 import { CLOCK_AT, DATA_AT, HEADER_TEXT_AT, isDecimal } from './packet.js';
 import { SLOTS, Subpage, X26, X27 } from './subpage.js';
+import type { Transmission } from './transmission.js';
 
 /** These say how a page is sent, not what it shows. */
 export const TRANSIENT = Control.erase | Control.update | Control.interrupted | Control.serial;
@@ -14,14 +14,16 @@ const CHECK_WORD_AT = 40;
 const MOST_TRIPLETS = 10;
 
 /** The transmission only says again what is stored. Most do, so this is the hot path. */
-export function repeats({ header, packets, slots, partial }: Transmission, old: Subpage): boolean {
+export function repeats({ header, packets, partial }: Transmission, old: Subpage): boolean {
   if ((header.control ^ old.control) & ~TRANSIENT) return false;
   // The start of a known page does not erase its rest. But a subtitle may well have no rows.
   const erases = header.control & Control.erase && (!partial || header.control & Control.subtitle);
   if (erases && packets.length * PACKET_BYTES !== old.bytes.length) return false;
-  if (!old.holds(0, packets[0], HEADER_TEXT_AT, CLOCK_AT)) return false;
-  for (let index = 1; index < packets.length; index++) {
-    if (!old.holds(slots[index], packets[index], DATA_AT, PACKET_BYTES)) return false;
+  const { slots, slabs, starts } = packets;
+  if (!old.holds(0, slabs[0].view, starts[0], HEADER_TEXT_AT, CLOCK_AT)) return false;
+  for (let index = 1; index < slots.length; index++) {
+    const { view } = slabs[index];
+    if (!old.holds(slots[index], view, starts[index], DATA_AT, PACKET_BYTES)) return false;
   }
   return true;
 }
@@ -52,15 +54,13 @@ function mended(
 
 /** Without C4, packets that were not sent stay. Damage never replaces what was received well. */
 export function updated(transmission: Transmission, old: Subpage | undefined): Subpage {
-  const { header, packets, slots } = transmission;
+  const { header, packets } = transmission;
   const erased = (header.control & Control.erase) !== 0;
   const next = new Array<Uint8Array | undefined>(SLOTS).fill(undefined);
   for (let index = 0; index < packets.length; index++) {
-    const slot = slots[index];
+    const [slot, packet] = [packets.slots[index], packets.at(index)];
     const before = next[slot] ?? old?.packet(slot);
-    next[slot] = before
-      ? mended(slot, packets[index], before, header.number, erased)
-      : packets[index];
+    next[slot] = before ? mended(slot, packet, before, header.number, erased) : packet;
   }
   if (old && !erased) for (let slot = 1; slot < SLOTS; slot++) next[slot] ??= old.packet(slot);
   return new Subpage(header, next);

@@ -7,6 +7,7 @@ import { Control, hex } from '../../lib/page/page.js';
 import { cellText } from '../../lib/page/text.js';
 import { silent } from '../../lib/record/report.js';
 import { through } from '../../lib/record/step.js';
+import { slabOf } from '../../lib/record/lines.js';
 import { Assembler } from '../../lib/teletext/assemble.js';
 import { createTeletextDecoder } from '../../lib/teletext/decode.js';
 import { createFormatter } from '../../lib/teletext/format/formatter.js';
@@ -114,13 +115,13 @@ const CASES = {
 /** The rows that were ever received with a parity error. */
 function damagedRows(packets) {
   const damaged = new Set();
-  const page = ({ header, packets, slots }) =>
-    packets.forEach((packet, index) => {
-      if (slots[index] < X26 && parityErrors(packet, index ? 2 : 10))
-        damaged.add(`${nameOf(header)} ${slots[index]}`);
+  const page = ({ header, packets }) =>
+    packets.slots.forEach((slot, index) => {
+      if (slot < X26 && parityErrors(packets.at(index), index ? 2 : 10))
+        damaged.add(`${nameOf(header)} ${slot}`);
     });
   const assembler = new Assembler({ page, magazinePacket() {}, servicePacket() {} }, silent);
-  for (const packet of packets) assembler.push(packet, 0);
+  for (const packet of packets) assembler.push(slabOf(packet), 0, 0);
   assembler.closeAll();
   return damaged;
 }

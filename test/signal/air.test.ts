@@ -15,9 +15,14 @@ import { framesOf, modulated, randomFrames, spelt } from './signals.js';
 const card = (name: string, flags = {}) => cardsOf({ card: name, ...flags })[0];
 const BT8X8 = card('bt8x8');
 
+function packetsOf(slicer, frame: Uint8Array) {
+  slicer.slice(frame);
+  return slicer.packets();
+}
+
 function sliced({ sampling }, dump: Uint8Array, options = {}) {
   const slicer = createAirSlicer(sampling, options);
-  return framesOf(dump, sampling).map((frame) => slicer.slice(frame).filter(Boolean));
+  return framesOf(dump, sampling).map((frame) => packetsOf(slicer, frame).filter(Boolean));
 }
 
 const changed = (dump: Uint8Array, change: (level: number, at: number) => number) =>
@@ -154,7 +159,7 @@ t.test('wrong bytes are known to be doubtful', async (t) => {
   const figures = { right: [], wrong: [] };
   let wrongButClean = 0;
   framesOf(modulated(BT8X8, frames, 70), BT8X8.sampling).forEach((frame, index) =>
-    slicer.slice(frame).forEach((line, row) =>
+    packetsOf(slicer, frame).forEach((line, row) =>
       line?.bytes.forEach((byte, at) => {
         const right = byte === frames[index][row].bytes[at];
         figures[right ? 'right' : 'wrong'].push(line.confidence?.[at] ?? 255);

@@ -1,9 +1,9 @@
 // The off-air slicer's arithmetic in plain TypeScript: the reference for its SIMD kernel.
-import { parity } from '../../lib/coding/hamming.js';
+import { ham84, parity } from '../../lib/coding/hamming.js';
 import { frameLines } from '../../lib/record/sampling.js';
 import type { Sampling } from '../../lib/record/types.js';
-import { AIM_LENGTH, COARSE_SAMPLES_PER_BIT, POSITION_SCALE } from '../../lib/signal/air/core.js';
-import { Sight, type Core } from '../../lib/signal/air/core.js';
+import { Aim, COARSE_SAMPLES_PER_BIT, POSITION_SCALE } from '../../lib/signal/air/core.js';
+import { GLANCED_BYTES, type Core } from '../../lib/signal/air/core.js';
 import { bitFilter, PHASES, TAP_COUNT } from '../../lib/signal/air/filter.js';
 import { BIT_RATE, LINE_BITS, LINE_BYTES, PACKET_BYTES } from '../../lib/signal/teletext-line.js';
 import { PREAMBLE, PREAMBLE_BITS, RUN_IN_BITS } from '../../lib/signal/teletext-line.js';
@@ -32,20 +32,23 @@ export function createPlainCore(sampling: Sampling): Core {
     });
   }
 
-  function glanceAt(row: number): number {
-    const [first, stride, low, high] = core.aims.subarray(row * AIM_LENGTH);
-    if (stride === 0) return Sight.unclear;
-    const [head, ...body] = range(0, 22).map((word) => nearest(row, first + word * stride));
+  /** The packed line, if it is clear. */
+  function glanceAt(aim: Int32Array): number[] | undefined {
+    const [first, stride, low, high] = aim;
+    if (stride === 0) return undefined;
+    const [head, ...body] = range(0, 22).map((word) =>
+      nearest(aim[Aim.row], first + word * stride),
+    );
     const right = (value: number, bit: number) => (sent(8 + bit) ? value >= high : value <= low);
-    if (!head.every((value, bit) => (first < 0 && bit < 8) || right(value, bit)))
-      return Sight.unclear;
+    if (!head.every((value, bit) => (first < 0 && bit < 8) || right(value, bit))) return undefined;
     const levels = body.flat();
-    if (levels.some((value) => value > low && value < high)) return Sight.unclear;
+    if (levels.some((value) => value > low && value < high)) return undefined;
     const bytes = range(0, PACKET_BYTES).map((byte) =>
       pack(levels.slice(8 * byte, 8 * byte + 8).map((value) => value >= high)),
     );
-    core.packets.set(bytes, row * PACKET_BYTES);
-    return bytes.every((byte) => parity(byte)) ? Sight.odd : Sight.clear;
+    const lacksParity = [13, 14, 15].map(ham84).includes(bytes[1]);
+    if (!lacksParity && !bytes.every((byte) => parity(byte))) return undefined;
+    return [...new Uint8Array(aim.slice(Aim.head, Aim.row).buffer), ...bytes];
   }
 
   function filtered(row: number, start: number, step: number, count: number): number[] {
@@ -65,9 +68,9 @@ export function createPlainCore(sampling: Sampling): Core {
     bytes: new Uint8Array(LINE_BYTES),
     weakest: new Int16Array(2 * LINE_BYTES),
     sums: new Float32Array(5),
-    packets: new Uint8Array(rows * PACKET_BYTES),
-    aims: new Int32Array(rows * AIM_LENGTH),
-    sights: new Uint8Array(rows),
+    aims: new Int32Array(rows * Aim.length),
+    lines: new Uint8Array(rows * GLANCED_BYTES),
+    missed: new Uint8Array(rows),
     load(samples) {
       if (format === 'u8') return frame.set(samples);
       for (let at = 0; at < frame.length; at += width) {
@@ -80,7 +83,13 @@ export function createPlainCore(sampling: Sampling): Core {
         );
       }
     },
-    glance: () => core.sights.set(range(0, rows).map(glanceAt)),
+    glance() {
+      const lines = range(0, rows).map((index) => glanceAt(core.aims.subarray(index * Aim.length)));
+      const missed = range(0, rows).filter((index) => !lines[index]);
+      core.lines.set(lines.filter(Boolean).flat());
+      core.missed.set(missed);
+      return missed.length;
+    },
     search(row, from, to, least) {
       const span = Math.min(Math.round(0.6 * bitSamples), 8);
       const spacing = range(0, PREAMBLE_BITS).map((bit) => Math.round(bit * bitSamples));

@@ -62,6 +62,7 @@ export function looksLikeTs(head: Uint8Array): boolean {
   }
   for (let at = head.indexOf(SYNC); at >= 0; at = head.indexOf(SYNC, at + 1)) {
     if (at + run * 204 > head.length) break;
+    if (head[at + 188] !== SYNC && head[at + 192] !== SYNC && head[at + 204] !== SYNC) continue;
     const size = sizeAt(head, at, run);
     // Raw samples can rest at the level 0x47, but then far more bytes than the headers have it.
     const packets = head.subarray(at, at + run * size);

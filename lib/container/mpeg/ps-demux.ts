@@ -25,10 +25,19 @@ const START_CODE_BYTES = 4;
 /** How far into a file its first whole packet is sought. */
 const MAX_CUT_BYTES = 4096;
 
+/** The place of the first start code from `from` on, or else the length of the bytes. */
+function nextStartCode(bytes: Uint8Array, from: number): number {
+  for (let one = from + 1; (one = bytes.indexOf(1, one + 1)) >= 0;) {
+    if (hasStartCode(bytes, one - 2)) return one - 2;
+  }
+  return bytes.length;
+}
+
 /** A pack; or, in a recording whose start is cut, one that leads on to further packets. */
 export function looksLikePs(head: Uint8Array): boolean {
-  for (let at = 0; at < Math.min(head.length, MAX_CUT_BYTES); at++) {
-    if (!hasStartCode(head, at) || head[at + 3] !== PACK) continue;
+  const to = Math.min(head.length, MAX_CUT_BYTES);
+  for (let at = -1; (at = nextStartCode(head, at + 1)) < to;) {
+    if (head[at + 3] !== PACK) continue;
     if (head[at + 4] >> 6 !== 1 && head[at + 4] >> 4 !== 2) continue; // MPEG-2, MPEG-1
     const next = at + declaredSize(head, at);
     if (
@@ -52,9 +61,9 @@ export function looksLikePes(head: Uint8Array): boolean {
 
 /** The place of the first pack or private packet that starts from `from` on, or else `to`. */
 function findPacket(bytes: Uint8Array, from: number, to: number): number {
-  for (let at = from; at + START_CODE_BYTES <= to; at++) {
-    const id = bytes[at + 3];
-    if ((id === PRIVATE_STREAM_1 || id === PACK) && hasStartCode(bytes, at)) return at;
+  const part = bytes.subarray(0, to);
+  for (let at = from - 1; (at = nextStartCode(part, at + 1)) + START_CODE_BYTES <= to;) {
+    if (bytes[at + 3] === PRIVATE_STREAM_1 || bytes[at + 3] === PACK) return at;
   }
   return to;
 }

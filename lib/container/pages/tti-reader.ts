@@ -35,17 +35,22 @@ interface Draft {
   readonly rows: Map<number, Readonly<{ number: number; codes: number[]; line: number }>>;
 }
 
+/** UTF-16 is decoded, and any other byte is the character of that number. */
+function roughLinesOf(bytes: Uint8Array): string[] {
+  const declared = declaredEncoding(bytes);
+  const text = declared?.startsWith('utf-16')
+    ? decodeText(bytes)
+    : latin1(bytes.subarray(declared ? 3 : 0));
+  return text.split(text.includes('\n') ? /\r*\n/ : '\r');
+}
+
 /**
  * One dialect sets the top bit of control codes, and of a few other bytes. Without such codes,
  * bytes above 0x7F are letters that someone typed, in UTF-8 or Windows-1252.
  */
 function linesOf(bytes: Uint8Array): string[] {
-  const declared = declaredEncoding(bytes);
-  const text = declared?.startsWith('utf-16')
-    ? decodeText(bytes)
-    : latin1(bytes.subarray(declared ? 3 : 0));
-  const lines = text.split(text.includes('\n') ? /\r*\n/ : '\r');
-  if (declared?.startsWith('utf-16')) return lines;
+  const lines = roughLinesOf(bytes);
+  if (declaredEncoding(bytes)?.startsWith('utf-16')) return lines;
   const decoded = lines.map((line) => {
     try {
       return /[\x80-\xff]/.test(line)
@@ -139,7 +144,7 @@ function finish(draft: Draft, warn: (line: number, message: string) => void): Su
 }
 
 export function recogniseTti(head: Uint8Array): boolean {
-  const commands = linesOf(head.subarray(0, 4096)).map((line) =>
+  const commands = roughLinesOf(head.subarray(0, 4096)).map((line) =>
     COMMAND.exec(line)?.[1].toUpperCase(),
   );
   return (

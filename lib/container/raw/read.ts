@@ -1,8 +1,8 @@
 /** Reads a headerless dump, at the geometry that the flags give or that the signal shows. */
+import { workspaceBytes } from '../../coding/wasm.js';
 import { VbiError } from '../../record/report.js';
 import { frameBytes } from '../../record/sampling.js';
 import { batched, chain, feed, NOTHING, type Feed, type Step } from '../../record/step.js';
-import { createFrameBuffer } from '../../signal/air/core.js';
 import type { ContainerOptions, Context, Input } from '../container.js';
 import { cardsOf, mayHaveCounter, type Card } from './cards.js';
 import { counterAt, hasCounter } from './counter.js';
@@ -137,7 +137,7 @@ export async function* readRaw(input: Input, options: ContainerOptions, context:
   const parser = opened.checker && start === 0 ? chain(opened.checker, cutter) : cutter;
   const from = start * size;
   if (input.runs) {
-    const buffer = createFrameBuffer(sampling, size * Math.ceil(RUN_BLOCK_BYTES / size));
+    const buffer = workspaceBytes(size * Math.ceil(RUN_BLOCK_BYTES / size));
     yield* feed(batched(parser), input.runs(from, buffer));
   } else yield* feed(parser, opened.blocks?.(from) ?? input.blocks(from));
 }

@@ -46,9 +46,9 @@ export function createSurveyor(shape: Sampling): (stretch: Stretch) => Survey {
   function sliceTeletext(bytes: Uint8Array, labels: Label[]): number[] {
     const starts: number[] = [];
     for (let first = 0; first < labels.length; first += BATCH_ROWS) {
-      const lines = air.slice(bytes.subarray(first * size, (first + BATCH_ROWS) * size));
+      air.slice(bytes.subarray(first * size, (first + BATCH_ROWS) * size));
       for (let row = 0; row < BATCH_ROWS && first + row < labels.length; row++) {
-        if (!lines[row]) continue;
+        if (!air.verdicts[row]) continue;
         labels[first + row] = 'teletext';
         starts.push(air.starts[row]);
       }

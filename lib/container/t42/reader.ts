@@ -1,10 +1,12 @@
 /** T42: teletext packets of 42 bytes, end to end. Zeros stand for an empty line. */
+import { viewOf } from '../../coding/bytes.js';
 import { isHam84, parity } from '../../coding/hamming.js';
 import { PACKET_BYTES } from '../../page/page.js';
+import { LinePacker, packedFrame, type LineHead } from '../../record/lines.js';
 import { silent, type Report } from '../../record/report.js';
 import { frameTime } from '../../record/sampling.js';
 import { chain, feed, type Parser } from '../../record/step.js';
-import type { SlicedFrame, SlicedLine, VbiRecord } from '../../record/types.js';
+import type { SlicedFrame, VbiRecord } from '../../record/types.js';
 import { createCutter } from '../blocks.js';
 import type { Container } from '../container.js';
 import { createAligner, findSlip } from './align.js';
@@ -26,42 +28,34 @@ export function createT42Parser({
   origin = 'T42',
   report = silent,
 }: T42Options = {}): Parser {
-  const slots = slotsOf(packetsPerFrame(lines));
-  const size = slots.length * PACKET_BYTES;
+  const heads = slotsOf(packetsPerFrame(lines)).map(({ field, line }): LineHead => ({
+    service: 'teletext',
+    field,
+    line,
+    quality: 255,
+  }));
+  const size = heads.length * PACKET_BYTES;
+  const packer = new LinePacker();
   const cutter = createCutter(size);
   let sequence = start;
   let introduced = false;
   /** How many packets of the frame in hand went ahead, during a pause. */
   let early = 0;
 
-  function frameAt(bytes: Uint8Array, buffer: ArrayBuffer, from: number): SlicedFrame {
-    const found: SlicedLine[] = [];
+  function frameAt(bytes: Uint8Array, view: DataView, from: number): SlicedFrame {
     for (
       let slot = early, at = from + early * PACKET_BYTES;
-      slot < slots.length && at + PACKET_BYTES <= bytes.length;
+      slot < heads.length && at + PACKET_BYTES <= bytes.length;
       slot++, at += PACKET_BYTES
     ) {
-      if (isEmpty(bytes, at)) continue;
-      const { field, line } = slots[slot];
-      found.push({
-        service: 'teletext',
-        field,
-        line,
-        bytes: new Uint8Array(buffer, at, PACKET_BYTES),
-        quality: 255,
-      });
+      if (!isEmpty(bytes, at)) packer.addPacket(heads[slot], view, at);
     }
     early = 0;
-    return {
-      type: 'sliced',
-      time: frameTime(sequence, 625),
-      sequence: sequence++,
-      flags: 0,
-      lines: found,
-    };
+    const time = frameTime(sequence, 625);
+    return packedFrame({ time, sequence: sequence++, flags: 0 }, packer.take());
   }
 
-  function* frames(lent: Uint8Array): Generator<VbiRecord> {
+  function* frames(bytes: Uint8Array): Generator<VbiRecord> {
     if (!introduced) {
       introduced = true;
       // Tools drop empty lines unless told not to, so position is time only if the user says so.
@@ -74,9 +68,8 @@ export function createT42Parser({
         ...(untimed && { untimed }),
       };
     }
-    const bytes = new Uint8Array(lent);
-    const { buffer } = bytes;
-    for (let at = 0; at < bytes.length; at += size) yield frameAt(bytes, buffer, at);
+    const view = viewOf(bytes);
+    for (let at = 0; at < bytes.length; at += size) yield frameAt(bytes, view, at);
   }
 
   return {

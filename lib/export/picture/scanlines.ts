@@ -24,7 +24,7 @@ const WASM_PAGE_BYTES = 65536;
 const SLACK = 1024;
 
 export function createScanlines(): (picture: Picture) => Scanlines {
-  const kernel = loadKernel(deflateKernel, 0) as DeflateKernel;
+  const kernel = loadKernel(deflateKernel) as DeflateKernel;
   const { memory } = kernel;
   return ({ width, height, pixels, palette }) => {
     const depth = palette.length <= 16 ? 4 : 8;

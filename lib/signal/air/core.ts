@@ -1,6 +1,8 @@
 /** The arithmetic under the off-air slicer, and its WebAssembly SIMD form. */
-import { loadKernel, type Kernel } from '../../coding/wasm.js';
+import { loadKernel, TABLE_BYTES, workspaceOf } from '../../coding/wasm.js';
+import type { Kernel, Workspace } from '../../coding/wasm.js';
 import code from '../../generated/air-kernel.js';
+import { LINE_HEAD_BYTES } from '../../record/lines.js';
 import { frameBytes, frameLines } from '../../record/sampling.js';
 import type { Sampling } from '../../record/types.js';
 import { BIT_RATE, LINE_BITS, LINE_BYTES, PACKET_BYTES } from '../teletext-line.js';
@@ -12,15 +14,10 @@ export const SOFT_SCALE = 64;
 /** With fewer samples a bit than this, the nearest one can be too far from the bit's centre. */
 export const COARSE_SAMPLES_PER_BIT = 3.5;
 
-export const Sight = {
-  /** The preamble is wrong, or a bit lies between the aim's levels. */
-  unclear: 0,
-  clear: 1,
-  /** And every byte has odd parity. */
-  odd: 2,
-} as const;
-
-export const AIM_LENGTH = 4;
+/** The words of an aim: what `aimOf` gives, the head of the packed line, and the row. */
+export const Aim = { head: 4, row: 6, length: 8 } as const;
+/** The size of a packed line that was read at a glance. */
+export const GLANCED_BYTES = LINE_HEAD_BYTES + PACKET_BYTES;
 /** Positions in a line are in this many parts of a sample. */
 export const POSITION_SCALE = 65536;
 
@@ -42,15 +39,17 @@ export interface Core {
   /** And for each byte, the distances from the threshold of its two weakest bits. */
   readonly weakest: Int16Array;
   readonly sums: Float32Array;
-  /** Room for a packet from each row. */
-  readonly packets: Uint8Array;
-  /** For each row, what `aimOf` gives, or zeros. */
+  /** One for each row, in the order that they are sent. Zeros aim at nothing. */
   readonly aims: Int32Array;
-  /** For each row, the `Sight` that `glance` had of it. */
-  readonly sights: Uint8Array;
+  /** What `glance` read, as packed lines; and the numbers of the aims that it missed. */
+  readonly lines: Uint8Array;
+  readonly missed: Uint8Array;
   load(samples: Uint8Array): void;
-  /** Reads each row that has an aim into `packets`, from the nearest samples, with no filter. */
-  glance(): void;
+  /**
+   * Reads from the nearest samples, with no filter, and says how many aims it missed: those where
+   * the preamble or a parity is wrong, or a bit lies between the aim's levels.
+   */
+  glance(): number;
   /**
    * The start, from about `from` to `to`, that best matches the preamble. NaN unless its ones are
    * at least `least` levels above its zeros.
@@ -67,13 +66,12 @@ export interface Core {
   decide(threshold: number, bytes: number): void;
 }
 
-type Table = 'TAPS' | 'SOFT' | 'BYTES' | 'WEAKEST' | 'SUMS' | 'AIMS' | 'SIGHTS' | 'PACKETS';
-type Address = Table | 'MARGIN' | 'HEAP';
+type Table = 'TAPS' | 'SOFT' | 'BYTES' | 'WEAKEST' | 'SUMS' | 'AIMS' | 'LINES' | 'MISSED';
 
-interface AirKernel extends Kernel, Record<Address, { value: number }> {
+interface AirKernel extends Kernel, Record<Table, { value: number }> {
   prepare: (samplesPerBit: number, averaged: boolean) => void;
   narrow: (from: number, to: number, count: number) => void;
-  glance: (lines: number, width: number, rows: number) => void;
+  glance: (frame: number, width: number, aims: number) => number;
   search: Core['search'];
   sample: Core['sample'];
   levels: Core['levels'];
@@ -81,96 +79,96 @@ interface AirKernel extends Kernel, Record<Address, { value: number }> {
   decide: Core['decide'];
 }
 
-/** More than the kernel's own tables and margins take. */
-const KERNEL_BYTES = 2 * 65536;
+/** Samples that a filter may read before a line or after it. */
+const MARGIN = 512;
 
-/** The kernels that own the memory which `createFrameBuffer` has given out. */
-const owners = new WeakMap<ArrayBufferLike, AirKernel>();
-
-function kernelFor(sampling: Sampling, bytes: number): AirKernel {
-  const kernel = loadKernel(code, KERNEL_BYTES + bytes) as AirKernel;
-  const samplesPerBit = sampling.rate / BIT_RATE;
-  kernel.prepare(samplesPerBit, samplesPerBit < COARSE_SAMPLES_PER_BIT);
-  return kernel;
+/** An instance of the kernel, and the tables through which it glances. */
+interface Station extends Pick<Core, 'aims' | 'lines' | 'missed'> {
+  readonly kernel: AirKernel;
 }
 
-/** Memory for frames of this geometry, at which the slicer can glance without copying them. */
-export function createFrameBuffer(sampling: Sampling, bytes: number): Uint8Array {
-  const kernel = kernelFor(sampling, bytes);
-  if (sampling.format === 'u8') owners.set(kernel.memory.buffer, kernel);
-  return new Uint8Array(kernel.memory.buffer, kernel.HEAP.value + kernel.MARGIN.value, bytes);
+function stationIn(home: Workspace | number, rows: number): Station {
+  const kernel = loadKernel(code, home) as AirKernel;
+  const { buffer } = kernel.memory;
+  return {
+    kernel,
+    aims: new Int32Array(buffer, kernel.AIMS.value, rows * Aim.length),
+    lines: new Uint8Array(buffer, kernel.LINES.value, rows * GLANCED_BYTES),
+    missed: new Uint8Array(buffer, kernel.MISSED.value, rows),
+  };
 }
 
+/** A frame that lies in a workspace is glanced at and searched there. Others are copied. */
 export function createSimdCore(sampling: Sampling): Core {
   const { samplesPerLine: width, format } = sampling;
   const rows = frameLines(sampling);
-  const kernel = kernelFor(sampling, 2 * frameBytes(sampling));
-  const { search, sample, edges, narrow } = kernel;
+  const samplesPerBit = sampling.rate / BIT_RATE;
+  const linesAt = TABLE_BYTES;
+  const wideAt = linesAt + rows * width + MARGIN;
+  const home = stationIn(wideAt + frameBytes(sampling) + MARGIN, rows);
+  const { kernel } = home;
+  const { sample, edges, narrow } = kernel;
   const { buffer } = kernel.memory;
   const memory = new Uint8Array(buffer);
-  const margin = kernel.MARGIN.value;
-  const linesAt = kernel.HEAP.value + margin;
-  const wideAt = linesAt + rows * width + margin;
-  new Int16Array(buffer, kernel.TAPS.value).set(bitFilter(sampling.rate / BIT_RATE));
+  const prepare = (which: AirKernel): void =>
+    which.prepare(samplesPerBit, samplesPerBit < COARSE_SAMPLES_PER_BIT);
+  prepare(kernel);
+  new Int16Array(buffer, kernel.TAPS.value).set(bitFilter(samplesPerBit));
 
-  const aimsAt = kernel.AIMS.value;
-  const sightsAt = kernel.SIGHTS.value;
-  const aimBytes = memory.subarray(aimsAt, aimsAt + 4 * AIM_LENGTH * rows);
-  const seenEnd = kernel.PACKETS.value + rows * PACKET_BYTES;
-  /** The kernel in whose memory the frame lies, if that is another, and its tables. */
-  let host: { kernel: AirKernel; aims: Uint8Array; seen: Uint8Array } | undefined;
-  let hostBuffer: ArrayBufferLike | undefined;
+  const away = new WeakMap<Workspace, Station>();
+  /** Where the frame is, and its address there. */
+  let [station, frameAt] = [home, linesAt];
   let frame: Uint8Array = memory;
   let fetchedRow = -1;
 
-  function findHost(other: ArrayBufferLike): void {
-    const owner = owners.get(other);
-    hostBuffer = other;
-    host = owner && {
-      kernel: owner,
-      aims: new Uint8Array(other, aimsAt, aimBytes.length),
-      seen: new Uint8Array(other, sightsAt, seenEnd - sightsAt),
-    };
+  function visit(workspace: Workspace): Station {
+    let visitor = away.get(workspace);
+    if (!visitor) away.set(workspace, (visitor = stationIn(workspace, rows)));
+    if (workspace.tenant !== visitor.kernel) prepare((workspace.tenant = visitor.kernel));
+    visitor.aims.set(home.aims);
+    return visitor;
   }
 
-  /** The row's address here. From a host it is fetched, with what filters reach on each side. */
+  function copy(samples: Uint8Array): Station {
+    memory.set(samples, format === 'u8' ? linesAt : wideAt);
+    if (format === 'u8') return home;
+    for (let at = 0; at < rows * width; at += width) narrow(wideAt + 2 * at, linesAt + at, width);
+    return home;
+  }
+
+  /** The row's address at home. From elsewhere it is fetched, with what filters reach beside it. */
   function lineAt(row: number): number {
-    if (host && row !== fetchedRow) {
-      const from = Math.max(row * width - margin, 0);
-      memory.set(frame.subarray(from, (row + 1) * width + margin), linesAt + from);
+    if (station !== home && row !== fetchedRow) {
+      const from = Math.max(row * width - MARGIN, 0);
+      memory.set(frame.subarray(from, (row + 1) * width + MARGIN), linesAt + from);
       fetchedRow = row;
     }
     return linesAt + row * width;
   }
 
-  return {
+  const core: { -readonly [Key in keyof Core]: Core[Key] } = {
     soft: new Int16Array(buffer, kernel.SOFT.value, LINE_BITS),
     bytes: new Uint8Array(buffer, kernel.BYTES.value, LINE_BYTES),
     weakest: new Int16Array(buffer, kernel.WEAKEST.value, 2 * LINE_BYTES),
     sums: new Float32Array(buffer, kernel.SUMS.value, 5),
-    packets: memory.subarray(kernel.PACKETS.value, seenEnd),
-    aims: new Int32Array(buffer, aimsAt, rows * AIM_LENGTH),
-    sights: new Uint8Array(buffer, sightsAt, rows),
+    aims: home.aims,
+    lines: home.lines,
+    missed: home.missed,
     load(samples) {
-      if (samples.buffer !== hostBuffer) findHost(samples.buffer);
+      const workspace = format === 'u8' ? workspaceOf(samples.buffer) : undefined;
+      station = workspace ? visit(workspace) : copy(samples);
+      frameAt = workspace ? samples.byteOffset : linesAt;
       frame = samples;
       fetchedRow = -1;
-      if (host) return;
-      memory.set(samples, format === 'u8' ? linesAt : wideAt);
-      if (format === 'u8') return;
-      for (let at = 0; at < rows * width; at += width) narrow(wideAt + 2 * at, linesAt + at, width);
+      core.lines = station.lines;
+      core.missed = station.missed;
     },
-    glance() {
-      if (host) {
-        host.aims.set(aimBytes);
-        host.kernel.glance(frame.byteOffset, width, rows);
-        memory.set(host.seen, sightsAt);
-      } else kernel.glance(linesAt, width, rows);
-    },
-    search: (row, from, to, least) => search(lineAt(row), from, to, least),
+    glance: () => station.kernel.glance(frameAt, width, rows),
+    search: (row, from, to, least) => station.kernel.search(frameAt + row * width, from, to, least),
     sample: (row, start, step, bits) => sample(lineAt(row), start, step, bits),
     levels: kernel.levels,
     edges: (row, start, step, threshold, bits) => edges(lineAt(row), start, step, threshold, bits),
     decide: kernel.decide,
   };
+  return core;
 }

@@ -11,11 +11,10 @@ const MAX_WIDTH_IN_SAMPLES = 1.6;
 const BANDS = 16;
 
 /** A Gaussian cut off at half the sampling rate, which keeps it an interpolator at 13.5 MHz. */
-function response(distance: number, width: number): number {
+function response(distance: number, gains: readonly number[]): number {
   let sum = 0;
-  for (let band = 0.5; band < BANDS; band++) {
-    const frequency = (Math.PI * band) / BANDS;
-    sum += Math.exp(-0.5 * (frequency * width) ** 2) * Math.cos(frequency * distance);
+  for (let band = 0; band < BANDS; band++) {
+    sum += gains[band] * Math.cos(((Math.PI * (band + 0.5)) / BANDS) * distance);
   }
   return sum * Math.cos((Math.PI * distance) / (TAP_COUNT + 2));
 }
@@ -23,13 +22,18 @@ function response(distance: number, width: number): number {
 /** The taps for each phase in turn. The fourth lies on the sample before the bit's centre. */
 export function bitFilter(samplesPerBit: number): Int16Array {
   const width = Math.min(WIDTH_IN_BITS * samplesPerBit, MAX_WIDTH_IN_SAMPLES);
+  const gains = Array.from({ length: BANDS }, (_, band) =>
+    Math.exp(-0.5 * (((Math.PI * (band + 0.5)) / BANDS) * width) ** 2),
+  );
   const taps = new Int16Array(PHASES * TAP_COUNT);
-  for (let phase = 0; phase < PHASES; phase++) {
+  for (let phase = 0; phase < PHASES / 2; phase++) {
     const centre = TAP_COUNT / 2 - 1 + (phase + 0.5) / PHASES;
-    const shape = Array.from({ length: TAP_COUNT }, (_, tap) => response(tap - centre, width));
+    const shape = Array.from({ length: TAP_COUNT }, (_, tap) => response(tap - centre, gains));
     const total = shape.reduce((sum, value) => sum + value);
     const scaled = shape.map((value) => Math.round((TAP_SUM * value) / total));
     taps.set(scaled, phase * TAP_COUNT);
+    // The later phases are mirror images of the earlier.
+    taps.set(scaled.reverse(), (PHASES - 1 - phase) * TAP_COUNT);
   }
   return taps;
 }

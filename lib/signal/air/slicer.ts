@@ -2,8 +2,10 @@
  * Slices Teletext B as it comes off air. A line that has the timing and levels of the one before,
  * and a wide open eye, is read at a glance. Any other is searched for, fitted, filtered and mended.
  */
-import { unham84 } from '../../coding/hamming.js';
-import { placesOf, type Place } from '../../record/sampling.js';
+import { viewOf } from '../../coding/bytes.js';
+import { lineAt, LinePacker, putLineHead, unpackLines } from '../../record/lines.js';
+import type { PackedLines } from '../../record/lines.js';
+import { placesOf } from '../../record/sampling.js';
 import type { Sampling, SlicedLine } from '../../record/types.js';
 import {
   BIT_RATE,
@@ -13,7 +15,7 @@ import {
   RUN_IN_BITS,
 } from '../teletext-line.js';
 import { acquireRate, copyFit, fitLevels, hasPreamble, newFit, settle, type Fit } from './clock.js';
-import { AIM_LENGTH, aimOf, createSimdCore, Sight, SOFT_SCALE, type Core } from './core.js';
+import { Aim, aimOf, createSimdCore, GLANCED_BYTES, SOFT_SCALE, type Core } from './core.js';
 import { createRepairer } from './repair.js';
 
 export const Verdict = {
@@ -31,13 +33,22 @@ export interface AirOptions {
   readonly createCore?: ((sampling: Sampling) => Core) | undefined;
 }
 
-/** Every list is indexed by the row of the frame, and is overwritten by the next `slice`. */
+/** A line of another service, and the row that it was found on. */
+export type RowLine = Readonly<{ row: number; line: SlicedLine }>;
+
+/** How many lines of a frame had each verdict. */
+export type Tally = Readonly<{ clean: number; doubtful: number }>;
+
+/**
+ * Lists are indexed by the row of the frame, and all hold until the next `slice`. Lines may be
+ * kept. One has no `confidence` when every byte's would be 255.
+ */
 export interface AirSlicer {
-  /**
-   * The packet of each row that has one; these may be kept. Rows for which `skip` is not 0 are not
-   * looked at. A line has no `confidence` when every byte's would be 255.
-   */
-  slice(samples: Uint8Array, skip?: Uint8Array): readonly (SlicedLine | undefined)[];
+  slice(samples: Uint8Array): Tally;
+  /** The packet of each row that has one. */
+  packets(): (SlicedLine | undefined)[];
+  /** The packets and these lines of other rows, in the order that they were sent. */
+  packed(others: readonly RowLine[]): PackedLines;
   readonly verdicts: Uint8Array;
   /** Where a packet was read: the centre of its run-in's first bit, in samples. Negative if cut. */
   readonly starts: Float64Array;
@@ -65,8 +76,6 @@ const CLEAN_CONFIDENCE = 68;
 /** The weight of each line in the running estimate of the bit rate. */
 const RATE_GAIN = 1 / 8;
 const MAX_RATE_ERROR = 0.015;
-/** Small enough that a packet which is kept does not keep much else. */
-const SLAB_BYTES = 16384;
 
 /** Whether a line at this geometry can hold a packet, and resolve its bits. */
 export function holdsTeletext({ rate, samplesPerLine }: Sampling): boolean {
@@ -74,52 +83,41 @@ export function holdsTeletext({ rate, samplesPerLine }: Sampling): boolean {
   return rate > 1.5 * BIT_RATE && samplesPerLine >= (LINE_BITS - RUN_IN_BITS) * step;
 }
 
-/** Packets 26 to 31 have bytes without it. */
-function lacksParity(packets: Uint8Array, at: number): boolean {
-  return unham84(packets, at + 1) >= 13;
-}
-
 export function createAirSlicer(sampling: Sampling, options: AirOptions = {}): AirSlicer {
   const places = holdsTeletext(sampling) ? placesOf(sampling) : [];
   const rows = sampling.lineCounts[0] + sampling.lineCounts[1];
   const core = (options.createCore ?? createSimdCore)(sampling);
-  const { packets, sights } = core;
+  const aims = viewOf(new Uint8Array(core.aims.buffer, core.aims.byteOffset, core.aims.byteLength));
+  const packet = core.bytes.subarray(PREAMBLE_BYTES);
   const repairer = createRepairer(core);
+  const figures = new Uint8Array(repairer.confidence.buffer);
   const tuning = typeof options.finetune === 'number' ? options.finetune / 10 : 0;
   const nominal = sampling.rate / BIT_RATE;
   const fitting = sampling.samplesPerLine - (LINE_BITS - 1) * nominal * (1 - MAX_RATE_ERROR / 2);
   const latest = Math.floor(Math.min(fitting, LATEST_START * sampling.rate));
   const earliest = -Math.ceil(RUN_IN_BITS * nominal);
 
-  const lines = new Array<SlicedLine | undefined>(rows).fill(undefined);
   const verdicts = new Uint8Array(rows);
   const starts = new Float64Array(rows);
   const steps = new Float64Array(rows);
-  /** By row, as inserters differ. */
-  const qualities = new Uint8Array(rows);
   /** Of the last line read, with the running rate. */
   const recent = newFit(nominal);
   const fit = newFit(nominal);
-  let slab = new Uint8Array(0);
-  let slabBuffer = slab.buffer;
-  let used = 0;
-  let frames = 0;
+  /** By row, the packets of the latest frame that a glance missed. */
+  const studied = new Array<SlicedLine | undefined>(rows).fill(undefined);
+  const [spare, packer] = [new LinePacker(), new LinePacker()];
+  let [frames, misses] = [0, 0];
 
-  /** Finds room in the slab, as making a buffer for each line would cost more than slicing it. */
-  function reserve(bytes: number): number {
-    if (used + bytes > slab.length) {
-      slab = new Uint8Array(SLAB_BYTES);
-      slabBuffer = slab.buffer;
-      used = 0;
-    }
-    used += bytes;
-    return used - bytes;
-  }
-
-  function aim(row: number, { start, step, threshold, swing }: Fit): void {
+  /** The next glance at this place expects what `fit` has just found, as inserters differ. */
+  function aim(index: number, line: SlicedLine): void {
+    const { start, step, threshold, swing } = fit;
+    const { row } = places[index];
     const low = Math.floor((threshold - GLANCE_MARGIN * swing) / SOFT_SCALE);
     const high = Math.ceil((threshold + GLANCE_MARGIN * swing) / SOFT_SCALE);
-    core.aims.set(aimOf(start, step, low, high), row * AIM_LENGTH);
+    const at = index * Aim.length;
+    core.aims.set(aimOf(start, step, low, high), at);
+    core.aims[at + Aim.row] = row;
+    putLineHead(aims, 4 * (at + Aim.head), line, PACKET_BYTES, false);
     starts[row] = start;
     steps[row] = step;
   }
@@ -165,63 +163,90 @@ export function createAirSlicer(sampling: Sampling, options: AirOptions = {}): A
     return readFrom(row, core.search(row, earliest, Math.min(0, latest), 1));
   }
 
-  function remember(row: number): void {
+  function remember(): void {
     const jumped = !(Math.abs(fit.step / recent.step - 1) < 0.001 && recent.swing > 0);
     const step = recent.step + (jumped ? 1 : RATE_GAIN) * (fit.step - recent.step);
-    aim(row, fit);
     if (fit.swing < FAIR_EYE * fit.noise && recent.swing > 0 && jumped) return;
     copyFit(fit, recent);
     recent.step = step;
   }
 
-  function study({ row, field, line }: Place, base: number, buffer: ArrayBuffer): SlicedLine {
-    const bytes = new Uint8Array(buffer, base + row * PACKET_BYTES, PACKET_BYTES);
-    remember(row);
-    core.packets.set(core.bytes.subarray(PREAMBLE_BYTES), row * PACKET_BYTES);
+  function study(index: number): SlicedLine {
+    const { row, field, line } = places[index];
     let worst = 255;
     for (const figure of repairer.confidence) worst = Math.min(worst, figure);
     const eye = fit.swing / fit.noise;
     verdicts[row] = worst >= CLEAN_CONFIDENCE && eye > FAIR_EYE ? Verdict.clean : Verdict.doubtful;
     const quality = Math.round(255 * Math.min((eye - MIN_EYE) / (FLAWLESS_EYE - MIN_EYE), 1));
-    qualities[row] = quality;
-    if (worst === 255) return { service: 'teletext', field, line, bytes, quality };
-    const at = reserve(PACKET_BYTES);
-    slab.set(repairer.confidence, at);
-    const confidence = new Uint8Array(slabBuffer, at, PACKET_BYTES);
-    return { service: 'teletext', field, line, bytes, quality, confidence };
+    const confidence = worst < 255 ? figures : undefined;
+    spare.add({ service: 'teletext', field, line, bytes: packet, quality, confidence });
+    const { slab, start } = spare.take();
+    const found = lineAt(slab, start);
+    aim(index, found);
+    remember();
+    return found;
   }
 
   /** Beside lines that are clear, the noise on a blank one is not worth fitting. */
   function faintest(): number {
-    const gated = frames++ % UNGATED_EVERY !== 0 && recent.start > 0 && sights.includes(Sight.odd);
+    const gated = frames % UNGATED_EVERY !== 0 && recent.start > 0 && misses < places.length;
     return gated ? Math.ceil((FAINT_SHARE * 2 * recent.swing) / SOFT_SCALE) : 1;
   }
 
-  function slice(samples: Uint8Array, skip?: Uint8Array): readonly (SlicedLine | undefined)[] {
-    core.load(samples);
-    core.glance();
+  function studyMissed(): Tally {
     const least = faintest();
-    // The packets are gathered in the core and copied out together, behind the views made here.
-    const base = reserve(packets.length);
-    const share = slab;
-    const buffer = slabBuffer;
-    for (let index = 0; index < places.length; index++) {
-      const { row, field, line } = places[index];
-      const at = row * PACKET_BYTES;
-      const sight = sights[row];
-      const wanted = skip === undefined || skip[row] === 0;
-      if (wanted && (sight === Sight.odd || (sight === Sight.clear && lacksParity(packets, at)))) {
-        const bytes = new Uint8Array(buffer, base + at, PACKET_BYTES);
-        lines[row] = { service: 'teletext', field, line, bytes, quality: qualities[row] };
-        verdicts[row] = Verdict.clean;
-      } else {
-        verdicts[row] = Verdict.none;
-        lines[row] = wanted && find(row, least) ? study(places[index], base, buffer) : undefined;
-      }
+    const tally = { clean: places.length - misses, doubtful: 0 };
+    for (let miss = 0; miss < misses; miss++) {
+      const index = core.missed[miss];
+      const { row } = places[index];
+      verdicts[row] = Verdict.none;
+      studied[row] = find(row, least) ? study(index) : undefined;
+      if (verdicts[row] === Verdict.clean) tally.clean++;
+      else if (studied[row]) tally.doubtful++;
     }
-    share.set(packets, base);
-    return lines;
+    return tally;
   }
 
-  return { slice, verdicts, starts, steps };
+  function slice(samples: Uint8Array): Tally {
+    if (places.length === 0) return { clean: 0, doubtful: 0 };
+    core.load(samples);
+    misses = core.glance();
+    verdicts.fill(Verdict.clean);
+    const tally = misses > 0 ? studyMissed() : { clean: rows, doubtful: 0 };
+    frames++;
+    return tally;
+  }
+
+  /** Packs the glanced lines from one number up to another. */
+  function packGlanced(from: number, to: number): void {
+    if (to - from === rows) packer.addPacked(core.lines, rows);
+    else packer.addPacked(core.lines.subarray(from * GLANCED_BYTES, to * GLANCED_BYTES), to - from);
+  }
+
+  function packed(others: readonly RowLine[]): PackedLines {
+    let done = 0;
+    function insert(line: SlicedLine, after: number): void {
+      if (after > done) packGlanced(done, after);
+      done = after;
+      packer.add(line);
+    }
+    for (let miss = 0; miss < misses; miss++) {
+      const index = core.missed[miss];
+      const { row } = places[index];
+      const line = studied[row];
+      if (line) insert(line, index - miss);
+      else for (const other of others) if (other.row === row) insert(other.line, index - miss);
+    }
+    packGlanced(done, places.length - misses);
+    return packer.take();
+  }
+
+  function packets(): (SlicedLine | undefined)[] {
+    const lines = unpackLines(packed([])).values();
+    const byRow = new Array<SlicedLine | undefined>(rows).fill(undefined);
+    for (const { row } of places) if (verdicts[row]) byRow[row] = lines.next().value;
+    return byRow;
+  }
+
+  return { slice, packets, packed, verdicts, starts, steps };
 }

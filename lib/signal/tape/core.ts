@@ -76,7 +76,7 @@ function lowPass(rate: number, count: number): number[] {
 
 export function createCore(sampling: Sampling): Core {
   const { rate, samplesPerLine: width, format } = sampling;
-  const kernel = loadKernel(code, 0) as TapeKernel;
+  const kernel = loadKernel(code) as TapeKernel;
   const { buffer } = kernel.memory;
   const bytesAt = (at: { value: number }, length: number, skip = 0): Uint8Array =>
     new Uint8Array(buffer, at.value + skip, length);

@@ -16,24 +16,25 @@ const ONE: f64 = 65536;
 const MAX_WINDOWS = 19;
 const MAX_SAMPLES = 8192;
 const MAX_ROWS = 128;
+/** An aim is a position, a stride, two levels, a line's head of two words, and a row. */
+const AIM_BYTES = 32;
+const HEAD_BYTES = 8;
 /** Samples that may be read before a line or after it. */
-export const MARGIN = 512;
+const MARGIN = 512;
 
 export const TAPS = memory.data(PHASES * TAP_COUNT * 2, 16);
 export const SOFT = memory.data((LINE_BITS + 8) * 2, 16);
 export const BYTES = memory.data(64, 16);
 export const WEAKEST = memory.data(LINE_BYTES * 4, 16);
 export const SUMS = memory.data(8 * 4, 16);
-export const AIMS = memory.data(MAX_ROWS * 16, 16);
-// These two are copied as one, so they stay together.
-export const SIGHTS = memory.data(MAX_ROWS, 16);
-export const PACKETS = memory.data(MAX_ROWS * PACKET_BYTES, 16);
+export const AIMS = memory.data(MAX_ROWS * AIM_BYTES, 16);
+export const LINES = memory.data(MAX_ROWS * (HEAD_BYTES + PACKET_BYTES), 16);
+export const MISSED = memory.data(MAX_ROWS, 16);
 const EDGES = memory.data(LINE_BITS * 2, 16);
 const PICKS = memory.data(2 * PHASES * MAX_WINDOWS * 16, 16);
 const SPACING = memory.data(PREAMBLE_BITS * 4, 16);
 const SMOOTH = memory.data((MAX_SAMPLES + 2 * MARGIN) * 2, 16);
 const SCORES = memory.data((MAX_SAMPLES + 2 * MARGIN) * 2, 16);
-export const HEAP = (__heap_base + 63) & ~63;
 
 let bitSamples: f64 = 0;
 let windows = 0;
@@ -170,13 +171,25 @@ function allOdd(packet: usize): bool {
   return i8x16.all_true(v128.and(odd, i8x16.popcnt(v128.load(packet, 26))));
 }
 
-export function glance(lines: usize, width: i32, rows: i32): void {
-  for (let row = 0; row < rows; row++) {
-    const aim = AIMS + 16 * row;
-    const packet = PACKETS + PACKET_BYTES * row;
-    const open = load<i32>(aim, 4) != 0 && glanceAtRow(lines + row * width, aim, packet);
-    store<u8>(SIGHTS + row, open ? 1 + i32(allOdd(packet)) : 0);
+/** Packets 26 to 31 have bytes without it. These are the Hamming 8/4 words for 13, 14 and 15. */
+function lacksParity(packet: usize): bool {
+  const address = load<u8>(packet, 1);
+  return address == 0xb6 || address == 0xfd || address == 0xea;
+}
+
+export function glance(frame: usize, width: i32, aims: i32): i32 {
+  let missed = 0;
+  for (let index = 0, line = LINES; index < aims; index++) {
+    const aim = AIMS + AIM_BYTES * index;
+    const packet = line + HEAD_BYTES;
+    const samples = frame + load<i32>(aim, 24) * width;
+    const open = load<i32>(aim, 4) != 0 && glanceAtRow(samples, aim, packet);
+    if (open && (allOdd(packet) || lacksParity(packet))) {
+      store<u64>(line, load<u64>(aim, 16));
+      line = packet + PACKET_BYTES;
+    } else store<u8>(MISSED + missed++, index);
   }
+  return missed;
 }
 
 /** Sums `width` samples from each position on. What lies before the line gets its opening mean. */

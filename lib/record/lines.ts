@@ -1,0 +1,223 @@
+/**
+ * Sliced lines in the bytes that a record has for them. An object and a view for each line cost
+ * more than slicing it, so frames carry their lines packed, and unpack them for whoever asks.
+ */
+import { SERVICES, type Frame, type SlicedFrame, type SlicedLine } from './types.js';
+
+export const LINE_HEAD_BYTES = 8;
+const PACKET_BYTES = 42;
+/** In the order of `SERVICES`. */
+const SERVICE_BYTES = [PACKET_BYTES, 13, 2, 2] as const;
+const TELETEXT_CODE = 1;
+const FIELD_MASK = 3;
+const HAS_CONFIDENCE = 4;
+/** Small buffers are dear, and a packet that is kept keeps its whole slab. */
+const SLAB_BYTES = 2 ** 16;
+
+/** Memory that many frames share. What has been handed out of it never changes. */
+export interface Slab {
+  readonly buffer: ArrayBuffer;
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+}
+
+/** Sound lines of known services, end to end. */
+export interface PackedLines {
+  readonly slab: Slab;
+  readonly start: number;
+  readonly end: number;
+  readonly count: number;
+}
+
+export type LineHead = Omit<SlicedLine, 'bytes' | 'confidence'>;
+
+/** The size of the whole line that begins at `at`. */
+export function lineSize(view: DataView, at: number): number {
+  return view.getUint16(at, true);
+}
+
+/** Whether the line is a whole packet of teletext. */
+export function isPacket(view: DataView, at: number): boolean {
+  return view.getUint8(at + 2) === TELETEXT_CODE && view.getUint8(at + 7) === PACKET_BYTES;
+}
+
+/** Whether the line is of a known service. Throws a RangeError if it makes no sense. */
+export function checkLine(view: DataView, at: number, end: number): boolean {
+  const head = view.getInt32(at, true);
+  const length = view.getUint8(at + 7);
+  const size = head & 0xffff;
+  const needed = LINE_HEAD_BYTES + ((head >> 24) & HAS_CONFIDENCE ? 2 * length : length);
+  if (at + size > end || needed > size) throw new RangeError('cut line');
+  const code = (head >> 16) & 0xff;
+  if (code === 0 || code > SERVICES.length) return false;
+  if (length !== SERVICE_BYTES[code - 1]) throw new RangeError('wrong size of line');
+  return true;
+}
+
+/** Writes what comes before a line's `length` bytes, and with `soft` as many confidences. */
+export function putLineHead(
+  view: DataView,
+  at: number,
+  { service, field, line, quality }: LineHead,
+  length: number,
+  soft: boolean,
+): void {
+  const size = LINE_HEAD_BYTES + (soft ? 2 * length : length);
+  const code = service === 'teletext' ? TELETEXT_CODE : SERVICES.indexOf(service) + 1;
+  const flags = soft ? field | HAS_CONFIDENCE : field;
+  view.setInt32(at, size | (code << 16) | (flags << 24), true);
+  view.setInt32(at + 4, line | ((quality & 0xff) << 16) | (length << 24), true);
+}
+
+/** The line at `at`, with views of the slab. */
+export function lineAt({ buffer, view }: Slab, at: number): SlicedLine {
+  const head = view.getInt32(at, true);
+  const tail = view.getInt32(at + 4, true);
+  const length = tail >>> 24;
+  const data = at + LINE_HEAD_BYTES;
+  const line: { -readonly [Key in keyof SlicedLine]: SlicedLine[Key] } = {
+    service: SERVICES[((head >> 16) & 0xff) - 1],
+    field: (((head >> 24) & FIELD_MASK) % 3) as SlicedLine['field'],
+    line: tail & 0xffff,
+    bytes: new Uint8Array(buffer, data, length),
+    quality: (tail >> 16) & 0xff,
+  };
+  if ((head >> 24) & HAS_CONFIDENCE)
+    line.confidence = new Uint8Array(buffer, data + length, length);
+  return line;
+}
+
+export function unpackLines({ slab, start, end }: PackedLines): SlicedLine[] {
+  const lines: SlicedLine[] = [];
+  for (let at = start; at < end; at += lineSize(slab.view, at)) lines.push(lineAt(slab, at));
+  return lines;
+}
+
+function newSlab(size: number): Slab {
+  const buffer = new ArrayBuffer(size);
+  return { buffer, bytes: new Uint8Array(buffer), view: new DataView(buffer) };
+}
+
+/** A slab that holds a copy of the bytes. */
+export function slabOf(bytes: Uint8Array): Slab {
+  const slab = newSlab(bytes.length);
+  slab.bytes.set(bytes);
+  return slab;
+}
+
+/** Gathers the lines of one frame after another. */
+export class LinePacker {
+  /** Where the line that was added last lies. */
+  slab = newSlab(0);
+  #start = 0;
+  #end = 0;
+  #count = 0;
+
+  /** Makes room for `count` lines of `size` bytes in all, and gives their place in the slab. */
+  reserve(size: number, count: number): number {
+    if (this.#end + size > this.slab.bytes.length) {
+      const begun = this.slab.bytes.subarray(this.#start, this.#end);
+      this.slab = newSlab(Math.max(SLAB_BYTES, 2 * begun.length + size));
+      this.slab.bytes.set(begun);
+      this.#start = 0;
+      this.#end = begun.length;
+    }
+    this.#count += count;
+    return (this.#end += size) - size;
+  }
+
+  /** Lines that are packed already. */
+  addPacked(lines: Uint8Array, count: number): void {
+    const at = this.reserve(lines.length, count);
+    this.slab.bytes.set(lines, at);
+  }
+
+  /** Gives the place for the line's bytes, which the caller writes. */
+  addHead(head: LineHead, length: number, soft = false): number {
+    const at = this.reserve(LINE_HEAD_BYTES + (soft ? 2 * length : length), 1);
+    putLineHead(this.slab.view, at, head, length, soft);
+    return at + LINE_HEAD_BYTES;
+  }
+
+  /** Copies a packet of teletext in words, which takes less time than making a view of it. */
+  addPacket(head: LineHead, source: DataView, from: number): void {
+    const to = this.addHead(head, PACKET_BYTES);
+    const { view } = this.slab;
+    for (let at = 2; at < PACKET_BYTES; at += 4) {
+      view.setInt32(to + at, source.getInt32(from + at, true), true);
+    }
+    view.setUint16(to, source.getUint16(from, true), true);
+  }
+
+  add(line: SlicedLine): void {
+    const { bytes, confidence } = line;
+    const at = this.addHead(line, bytes.length, confidence !== undefined);
+    this.slab.bytes.set(bytes, at);
+    if (confidence) this.slab.bytes.set(confidence, at + bytes.length);
+  }
+
+  /** The frame's lines, packed here if it does not have them so. */
+  linesOf(frame: SlicedFrame): PackedLines {
+    const packed = packedLinesOf(frame);
+    if (packed) return packed;
+    for (const line of frame.lines) this.add(line);
+    return this.take();
+  }
+
+  /** Drops the lines of a frame that was never finished. */
+  forget(): void {
+    this.#end = this.#start;
+    this.#count = 0;
+  }
+
+  /** The lines added since the last call. */
+  take(): PackedLines {
+    const lines = { slab: this.slab, start: this.#start, end: this.#end, count: this.#count };
+    this.#start = this.#end;
+    this.#count = 0;
+    return lines;
+  }
+}
+
+/** What a constructor returns becomes `this`, so a subclass can give any object private fields. */
+const Adopter = function (target: object) {
+  return target;
+} as unknown as new (target: object) => object;
+
+/** The hidden part of a packed frame, which is otherwise as plain an object as any record. */
+class Packing extends Adopter {
+  readonly #packed: PackedLines;
+  #lines: SlicedLine[] | undefined;
+
+  /** An own, enumerable property, so that a copy made by spreading has the lines. */
+  static readonly #LINES: PropertyDescriptor = {
+    enumerable: true,
+    get(this: Packing) {
+      return (this.#lines ??= unpackLines(this.#packed));
+    },
+  };
+
+  constructor(frame: object, packed: PackedLines) {
+    super(frame);
+    this.#packed = packed;
+    Object.defineProperty(this, 'lines', Packing.#LINES);
+  }
+
+  static of(frame: object): PackedLines | undefined {
+    return #packed in frame ? frame.#packed : undefined;
+  }
+}
+
+/** A frame that makes its `lines` when they are first asked for. */
+export function packedFrame(head: Frame, packed: PackedLines): SlicedFrame {
+  const { time, sequence, flags, timestamp } = head;
+  const frame = timestamp
+    ? { type: 'sliced', time, sequence, flags, timestamp }
+    : { type: 'sliced', time, sequence, flags };
+  return new Packing(frame, packed) as unknown as SlicedFrame;
+}
+
+/** The lines of a frame that `packedFrame` made. */
+export function packedLinesOf(frame: SlicedFrame): PackedLines | undefined {
+  return Packing.of(frame);
+}
