@@ -1,10 +1,10 @@
 /** Carries records through a tool's stage to stdout. */
 import { fstatSync } from 'node:fs';
 import { VbiError, type Report } from '../record/report.js';
-import { NOTHING, type Feed, type Step, type Writer } from '../record/step.js';
+import { NOTHING, type Feed, type Writer } from '../record/step.js';
 import type { VbiRecord } from '../record/types.js';
 import { Output } from '../stream/output.js';
-import { stage, type Stage } from '../stream/stage.js';
+import { drain, type Drain } from '../stream/drain.js';
 import { optimiseLater } from './engine.js';
 import { isTerminal } from './terminal.js';
 
@@ -44,7 +44,7 @@ function writing(
   output: Output,
   hooks: Hooks,
   fail: (error: unknown) => void,
-): Step<Iterable<VbiRecord>, Promise<void>> {
+): Drain<Iterable<VbiRecord>> {
   let flushedAt = 0;
   let broken = false;
   let starved = false;
@@ -111,21 +111,13 @@ function writing(
   };
 }
 
-/** Batches are lent, so each write is seen through before the next batch is read. */
-async function pump(
-  records: Feed,
-  target: Stage,
-  hooks: Hooks,
-  fail: (error: unknown) => void,
-): Promise<void> {
-  const write = target.write.bind(target) as (batch: unknown, done: () => void) => boolean;
+/** The records until they fail, which ends them in good order. */
+async function* untilFailure(records: Feed, fail: (error: unknown) => void): Feed {
   try {
-    for await (const batch of records) await new Promise<void>((resolve) => write(batch, resolve));
+    yield* records;
   } catch (error) {
     fail(error);
-    hooks.inputFailed?.();
   }
-  target.end();
 }
 
 /** Ends when the records do or the writer is done. A failure is thrown once the output is whole. */
@@ -138,10 +130,13 @@ export async function writeDownstream(
   const failures: unknown[] = [];
   const fail = (error: unknown): void => void failures.push(error);
   const output = new Output(STDOUT);
-  const sink = stage(writing(writer, output, hooks, fail));
-  void pump(records, sink, hooks, fail);
+  const inputs = untilFailure(records, (error) => {
+    fail(error);
+    hooks.inputFailed?.();
+  });
+  const drained = drain(inputs, writing(writer, output, hooks, fail));
   optimiseLater();
-  await new Promise((resolve, reject) => sink.on('end', resolve).on('error', reject).resume());
+  await drained;
   report.count('bytes written', output.written);
   if (failures.length > 0) throw failures[0];
 }

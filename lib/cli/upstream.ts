@@ -1,10 +1,12 @@
 /** The records that a filter is given, on stdin or in files. */
+import { workspaceBytes } from '../coding/wasm.js';
+import type { Input } from '../container/container.js';
 import { Clock } from '../record/clock.js';
 import { expectContent } from '../record/expect.js';
 import type { Outcome } from '../record/framing.js';
 import { createRecordReader, type RecordReader } from '../record/reader.js';
 import { VbiError } from '../record/report.js';
-import type { Feed } from '../record/step.js';
+import { pushAll, type Feed } from '../record/step.js';
 import type { Content, VbiRecord } from '../record/types.js';
 import { openInput } from '../stream/input.js';
 import { followingController } from '../stream/waiting.js';
@@ -13,6 +15,8 @@ import { isTerminal } from './terminal.js';
 
 /** How long an interrupted filter waits to hear that the stage before it is closing too. */
 const GRACE_MS = 2000;
+/** Small enough to stay in the processor's cache. */
+const RUN_BLOCK_BYTES = 2 ** 19;
 
 export interface Upstream {
   readonly records: Feed;
@@ -38,6 +42,7 @@ export function readUpstream(
   const clock = new Clock();
   const check = expectContent(tool, accepts);
   let reader: RecordReader | undefined;
+  let runBuffer: Uint8Array | undefined;
   let seekable = false;
   let bytes = 0;
   let begun = false;
@@ -66,31 +71,36 @@ export function readUpstream(
     }
   }
 
-  async function* readFile(file: string): AsyncGenerator<Iterable<VbiRecord>> {
-    const input = openInput(file, { report, signal: stop.signal });
-    seekable = input.size !== undefined;
-    reader = createRecordReader({ name: file === '-' ? undefined : file, report });
-    clock.join();
-    try {
-      for await (const block of input.blocks()) {
-        bytes += block.length;
-        report.count('bytes read', block.length);
-        yield admit(reader.push(block));
-      }
-      if (!stop.signal.aborted) yield admit(reader.end());
-    } finally {
-      input.close();
-    }
+  function count(block: Uint8Array): Uint8Array {
+    bytes += block.length;
+    report.count('bytes read', block.length);
+    return block;
+  }
+
+  function* counted(blocks: Iterable<Uint8Array>): Generator<Uint8Array> {
+    for (const block of blocks) yield count(block);
   }
 
   async function* readAll(): AsyncGenerator<Iterable<VbiRecord>> {
+    let input: Input | undefined;
     try {
       for (const file of files.length > 0 ? files : ['-']) {
-        if (!stop.signal.aborted) yield* readFile(file);
+        if (stop.signal.aborted) break;
+        input = openInput(file, { report, signal: stop.signal });
+        seekable = input.size !== undefined;
+        reader = createRecordReader({ name: file === '-' ? undefined : file, report });
+        clock.join();
+        const runs = input.runs?.(0, (runBuffer ??= workspaceBytes(RUN_BLOCK_BYTES)));
+        if (runs) for await (const run of runs) yield admit(pushAll(reader, counted(run)));
+        else for await (const block of input.blocks()) yield admit(reader.push(count(block)));
+        if (!(stop.signal.aborted as boolean)) yield admit(reader.end());
+        input.close();
       }
     } catch (error) {
       failed = true;
       throw error;
+    } finally {
+      input?.close();
     }
     if (bytes === 0 && !signal.aborted) report.warn('the input is empty');
     if (reader?.outcome !== 'failed') return;

@@ -1,8 +1,8 @@
 import adlerKernel from '../generated/adler-kernel.js';
-import { loadKernel, workspaceBytes, workspaceOf, type Kernel, type Workspace } from './wasm.js';
+import { createWorkspace, loadKernel, TABLE_BYTES, type Kernel, type Workspace } from './wasm.js';
 
 interface AdlerKernel extends Kernel {
-  adler32(at: number, length: number): number;
+  adler32: (at: number, length: number) => number;
 }
 
 /** A buffer whose contents can be checksummed where they lie, several times faster than CRC-32. */
@@ -12,13 +12,18 @@ export interface SummedBuffer {
   adler32(start: number, length: number): number;
 }
 
-export function createSummedBuffer(size: number): SummedBuffer {
-  const bytes = workspaceBytes(size);
-  const { buffer, byteOffset } = bytes;
-  const kernel = loadKernel(adlerKernel, workspaceOf(buffer) as Workspace) as AdlerKernel;
+/** All the memory that a workspace has. */
+export function summedBufferOf(workspace: Workspace): SummedBuffer {
+  const { adler32 } = loadKernel(adlerKernel, workspace) as AdlerKernel;
+  const { buffer } = workspace.memory;
   return {
-    bytes,
-    view: new DataView(buffer, byteOffset, size),
-    adler32: (start, length) => kernel.adler32(byteOffset + start, length) >>> 0,
+    bytes: new Uint8Array(buffer, TABLE_BYTES),
+    view: new DataView(buffer, TABLE_BYTES),
+    adler32: (start, length) => adler32(TABLE_BYTES + start, length) >>> 0,
   };
+}
+
+/** Of at least this size. */
+export function createSummedBuffer(size: number): SummedBuffer {
+  return summedBufferOf(createWorkspace(size));
 }

@@ -46,11 +46,15 @@ export function loadKernel({ base64, pages }: KernelCode, home: Workspace | numb
   return new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernel;
 }
 
-/** Bytes in a workspace of their own. */
-export function workspaceBytes(length: number): Uint8Array {
+/** With room for so many bytes after the tables. */
+export function createWorkspace(length: number): Workspace {
   const memory = newMemory(TABLE_BYTES + length + SLACK_BYTES);
-  (memory.buffer as Housed)[WORKSPACE] = { memory, tenant: undefined };
-  return new Uint8Array(memory.buffer, TABLE_BYTES, length);
+  return ((memory.buffer as Housed)[WORKSPACE] = { memory, tenant: undefined });
+}
+
+/** Bytes in a workspace of their own. Each takes gigabytes of address space, so make few. */
+export function workspaceBytes(length: number): Uint8Array {
+  return new Uint8Array(createWorkspace(length).memory.buffer, TABLE_BYTES, length);
 }
 
 export function workspaceOf(buffer: ArrayBufferLike): Workspace | undefined {

@@ -1,10 +1,10 @@
 /** All of vbi-read: any sources, one after another, as one feed of records. */
 import type { Context } from '../container/container.js';
 import { Clock } from '../record/clock.js';
+import { drive } from '../record/drive.js';
 import { silent, type Report } from '../record/report.js';
 import { batched, type Feed } from '../record/step.js';
 import type { Service, VbiRecord } from '../record/types.js';
-import { drive } from '../stream/stage.js';
 import { followingController } from '../stream/waiting.js';
 import { paced, watched } from './pace.js';
 import { createRange, type Range } from './range.js';
@@ -63,19 +63,6 @@ async function* joined(
   }
 }
 
-/** The slicer gives empty batches while its source is silent, which would hide that from later steps. */
-async function* withoutEmpty(records: Feed): Feed {
-  function* resumed(first: VbiRecord, rest: Iterator<VbiRecord>): Generator<VbiRecord> {
-    yield first;
-    yield* { [Symbol.iterator]: () => rest };
-  }
-  for await (const batch of records) {
-    const rest = batch[Symbol.iterator]();
-    const first = rest.next();
-    if (!first.done) yield resumed(first.value, rest);
-  }
-}
-
 /** With no names, reads `$VBI_SOURCE`, else a piped stdin, else the first capture device. */
 export async function* readFeed(
   sources: readonly string[],
@@ -99,7 +86,7 @@ export async function* readFeed(
   if (options.realtime) records = paced(records, stop.signal);
   if (options.sliced) {
     const slicer = createThreadedSlicer({ services: options.services, report });
-    records = withoutEmpty(drive(batched(slicer), records));
+    records = drive(batched(slicer), records);
   }
   try {
     yield* records;

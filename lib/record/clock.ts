@@ -17,42 +17,42 @@ function shifted(record: VbiRecord, by: number): VbiRecord {
 export class Clock {
   /** The latest time of any record so far. */
   latest = 0;
-  private lastFrame = -Infinity;
-  private scanning: Scanning = 625;
-  private offset = 0;
-  private begun = false;
-  private joining = false;
-  private jumped = false;
+  #lastFrame = -Infinity;
+  #scanning: Scanning = 625;
+  #offset = 0;
+  #begun = false;
+  #joining = false;
+  #jumped = false;
 
   /** When the last frame so far is over. */
   get end(): number {
-    const period = frameTime(1, this.scanning);
+    const period = frameTime(1, this.#scanning);
     // Times are rounded, so a closing tick may lie a microsecond short of a whole period.
-    return this.latest + 1 >= this.lastFrame + period ? this.latest : this.lastFrame + period;
+    return this.latest + 1 >= this.#lastFrame + period ? this.latest : this.#lastFrame + period;
   }
 
   /** The records from here on belong to another stream. */
   join(): void {
-    this.joining = this.begun;
+    this.#joining = this.#begun;
   }
 
   /** The record at its time on this clock. */
   place(record: VbiRecord): VbiRecord {
-    if (this.joining) {
+    if (this.#joining) {
       const offset = this.end - record.time;
       // Consecutive pieces of one source, cut with --start, meet with no jump.
-      this.jumped ||= Math.abs(offset - this.offset) > 1;
-      if (this.jumped) this.offset = offset;
-      this.joining = false;
+      this.#jumped ||= Math.abs(offset - this.#offset) > 1;
+      if (this.#jumped) this.#offset = offset;
+      this.#joining = false;
     }
-    this.begun = true;
-    if (this.offset !== 0) record = shifted(record, this.offset);
+    this.#begun = true;
+    if (this.#offset !== 0) record = shifted(record, this.#offset);
     if (record.time > this.latest) this.latest = record.time;
-    if (record.type === 'source') this.scanning = record.scanning;
+    if (record.type === 'source') this.#scanning = record.scanning;
     if (record.type !== 'sliced' && record.type !== 'raw') return record;
-    this.lastFrame = record.time;
-    if (!this.jumped) return record;
-    this.jumped = false;
+    this.#lastFrame = record.time;
+    if (!this.#jumped) return record;
+    this.#jumped = false;
     return { ...record, flags: record.flags | FrameFlag.jump };
   }
 }

@@ -19,7 +19,7 @@ import {
 import { LinePacker } from './lines.js';
 import { silent, VbiError, type Report } from './report.js';
 import { frameBytes } from './sampling.js';
-import { MAX_BLOCK_BYTES, Scanner } from './scanner.js';
+import { Scanner } from './scanner.js';
 import { takeSource } from './source-codec.js';
 import type { Parser } from './step.js';
 import type { VbiRecord } from './types.js';
@@ -45,126 +45,124 @@ export interface RecordReaderOptions {
 class Reader implements RecordReader {
   outcome: Outcome | undefined;
   closing = false;
-  private readonly name: string;
-  private readonly report: Report;
-  private readonly scanner = new Scanner();
-  private readonly clock = new Clock();
-  private readonly packer = new LinePacker();
-  private rawBytes: number | undefined;
-  private found = false;
-  private open = false;
-  private gapsReported = 0;
+  readonly #name: string;
+  readonly #report: Report;
+  readonly #scanner = new Scanner();
+  readonly #clock = new Clock();
+  readonly #packer = new LinePacker();
+  #rawBytes: number | undefined;
+  #found = false;
+  #open = false;
+  #gapsReported = 0;
 
   constructor({ name = 'the input', report = silent }: RecordReaderOptions) {
-    this.name = name;
-    this.report = report;
+    this.#name = name;
+    this.#report = report;
   }
 
   *push(block: Uint8Array): Generator<VbiRecord> {
-    for (let at = 0; at < block.length; at += MAX_BLOCK_BYTES) {
-      this.scanner.add(block.subarray(at, at + MAX_BLOCK_BYTES));
-      for (let record; (record = this.next(false));) yield record;
-      if (!this.found && this.scanner.skipped > MAX_LEADING_JUNK) throw this.notRecords();
-    }
+    this.#scanner.add(block);
+    for (let record; (record = this.#next(false));) yield record;
+    if (!this.#found && this.#scanner.skipped > MAX_LEADING_JUNK) throw this.#notRecords();
   }
 
   *end(): Generator<VbiRecord> {
-    for (let record; (record = this.next(true));) yield record;
-    if (!this.found && this.scanner.skipped > 0) throw this.notRecords();
-    this.reportGaps();
-    if (this.open) this.finish('cut');
+    for (let record; (record = this.#next(true));) yield record;
+    if (!this.#found && this.#scanner.skipped > 0) throw this.#notRecords();
+    this.#reportGaps();
+    if (this.#open) this.#finish('cut');
   }
 
-  private notRecords(): VbiError {
+  #notRecords(): VbiError {
     return new VbiError(
-      `${this.name} is not a vbikit record stream; read it with vbi-read, and pipe that in`,
+      `${this.#name} is not a vbikit record stream; read it with vbi-read, and pipe that in`,
     );
   }
 
-  private reportGaps(): void {
-    const fresh = this.scanner.gaps - this.gapsReported;
-    if (fresh > 0) this.report.damage('damaged or cut records skipped', fresh);
-    this.gapsReported += fresh;
+  #reportGaps(): void {
+    const fresh = this.#scanner.gaps - this.#gapsReported;
+    if (fresh > 0) this.#report.damage('damaged or cut records skipped', fresh);
+    this.#gapsReported += fresh;
   }
 
-  private finish(outcome: Outcome): void {
-    if (outcome === 'cut' && this.open) {
-      this.report.warn(
-        `${this.name} has no end record: it was cut short, or a stage before this one died`,
+  #finish(outcome: Outcome): void {
+    if (outcome === 'cut' && this.#open) {
+      this.#report.warn(
+        `${this.#name} has no end record: it was cut short, or a stage before this one died`,
       );
     }
     this.outcome = outcome;
-    this.open = false;
+    this.#open = false;
   }
 
-  private next(last: boolean): VbiRecord | undefined {
-    for (let at; (at = this.scanner.next(last)) >= 0;) {
-      this.found = true;
-      this.reportGaps();
-      if (this.scanner.view.getUint32(at, true) !== SYNC) {
-        this.start(at);
+  #next(last: boolean): VbiRecord | undefined {
+    for (let at; (at = this.#scanner.next(last)) >= 0;) {
+      this.#found = true;
+      this.#reportGaps();
+      if (this.#scanner.buffer.view.getUint32(at, true) !== SYNC) {
+        this.#start(at);
         continue;
       }
       try {
-        const record = this.take(at);
+        const record = this.#take(at);
         if (record) return record;
       } catch (error) {
         if (!(error instanceof RangeError)) throw error;
-        this.report.damage('records skipped that made no sense');
+        this.#report.damage('records skipped that made no sense');
       }
     }
     return undefined;
   }
 
-  private start(at: number): void {
-    const version = this.scanner.view.getUint16(at + START_VERSION_AT, true);
+  #start(at: number): void {
+    const version = this.#scanner.buffer.view.getUint16(at + START_VERSION_AT, true);
     if (version > VERSION) {
       throw new VbiError(
-        `${this.name} is in record format ${version}, and this vbikit reads up to ${VERSION}; upgrade it`,
+        `${this.#name} is in record format ${version}, and this vbikit reads up to ${VERSION}; upgrade it`,
       );
     }
-    if (this.open) this.finish('cut');
-    this.clock.join();
-    this.open = true;
+    if (this.#open) this.#finish('cut');
+    this.#clock.join();
+    this.#open = true;
   }
 
-  private take(at: number): VbiRecord | undefined {
-    const { bytes, view } = this.scanner;
+  #take(at: number): VbiRecord | undefined {
+    const { bytes, view } = this.#scanner.buffer;
     const code = view.getUint16(at + Header.type, true);
     const flags = view.getUint16(at + Header.flags, true);
     const time = getInt64(view, at + Header.time);
     const start = at + HEADER_BYTES;
     if (Math.abs(time) > MAX_TIME) throw new RangeError('no such time');
     // A record after an end belongs to a stream whose start was lost.
-    if (!this.open) this.clock.join();
-    this.open = true;
-    if (code === Code.end) return this.takeEnd(flags, time);
+    if (!this.#open) this.#clock.join();
+    this.#open = true;
+    if (code === Code.end) return this.#takeEnd(flags, time);
     if (code === Code.tick && flags & CLOSING) {
       this.closing = true;
       return undefined;
     }
     const end = start + view.getUint32(at + Header.length, true);
-    return this.clock.place(this.decode(code, { bytes, view, start, end, time, flags }));
+    return this.#clock.place(this.#decode(code, { bytes, view, start, end, time, flags }));
   }
 
-  private takeEnd(flags: number, time: number): VbiRecord | undefined {
-    this.open = false;
-    this.finish(OUTCOMES[flags & 3] ?? 'failed');
-    const { latest } = this.clock;
-    const tick = this.clock.place({ type: 'tick', time });
+  #takeEnd(flags: number, time: number): VbiRecord | undefined {
+    this.#open = false;
+    this.#finish(OUTCOMES[flags & 3] ?? 'failed');
+    const { latest } = this.#clock;
+    const tick = this.#clock.place({ type: 'tick', time });
     return tick.time > latest ? tick : undefined;
   }
 
-  private decode(code: number, payload: Payload): VbiRecord {
+  #decode(code: number, payload: Payload): VbiRecord {
     const { time, flags } = payload;
-    if (code === Code.sliced) return takeSliced(payload, this.packer, this.report);
-    if (code === Code.raw) return takeRaw(payload, this.rawBytes);
+    if (code === Code.sliced) return takeSliced(payload, this.#packer, this.#report);
+    if (code === Code.raw) return takeRaw(payload, this.#rawBytes);
     if (code === Code.tick) return { type: 'tick', time };
-    const bytes = this.scanner.bytes.slice(payload.start, payload.end);
+    const bytes = payload.bytes.slice(payload.start, payload.end);
     if (code === Code.page) return { type: 'page', time, page: takePage(new Cursor(bytes), time) };
     if (code !== Code.source) return { type: 'unknown', time, code, flags, payload: bytes };
     const source = takeSource(new Cursor(bytes), time);
-    this.rawBytes = source.sampling && frameBytes(source.sampling);
+    this.#rawBytes = source.sampling && frameBytes(source.sampling);
     return source;
   }
 }

@@ -2,9 +2,10 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { concat } from '../coding/bytes.js';
 import type { Context, Input } from '../container/container.js';
+import { within } from '../record/drive.js';
 import { systemError } from './errors.js';
 import { PipeReader } from './pipe.js';
-import { createBreather, within } from './waiting.js';
+import { createBreather } from './waiting.js';
 
 const BLOCK_BYTES = 2 ** 19;
 /** A live input that has been quiet this long is examined as far as it goes. */

@@ -1,7 +1,8 @@
 /** Reads a pipe or a socket into recycled memory. */
 import type { OnReadOpts, Socket, SocketConstructorOpts } from 'node:net';
+import { workspaceBytes } from '../coding/wasm.js';
 
-const SLAB_BYTES = 2 ** 19;
+const SLAB_BYTES = Number(process.env.SLAB ?? 2 ** 19);
 /** What a pipe holds. */
 const READ_BYTES = 2 ** 16;
 const MAX_WAITING_SLABS = 2;
@@ -11,99 +12,110 @@ const GATHER_MS = 1;
 const [BUSY_BYTES, BUSY_MS] = [2 ** 20, 60];
 const BUSY_GATHER_MS = 15;
 
+/** Those that wait, one that is lent and one being filled, where kernels can read them. */
+function slabs(): Uint8Array[] {
+  const count = MAX_WAITING_SLABS + 2;
+  const all = workspaceBytes(count * SLAB_BYTES);
+  return Array.from({ length: count }, (_, at) => all.subarray(at * SLAB_BYTES).subarray(0, SLAB_BYTES));
+}
+
 export class PipeReader {
-  private readonly socket: Socket;
-  private readonly timers: NodeJS.Timeout[];
+  readonly #socket: Socket;
+  readonly #timers: NodeJS.Timeout[];
   /** What has been gathered has waited long enough. */
-  private due = false;
+  #due = false;
   /** Bytes of late, which leak away at the busy rate. */
-  private recent = 0;
-  private recentAt = 0;
-  private readonly free: Uint8Array[] = [];
+  #recent = 0;
+  #recentAt = 0;
+  readonly #free = slabs();
   /** Full slabs, each with the part of it that has not been handed out. */
-  private readonly waiting: { slab: Uint8Array; rest: Uint8Array }[] = [];
-  private lent: Uint8Array | undefined;
-  private slab: Uint8Array = new Uint8Array(SLAB_BYTES);
-  private start = 0;
-  private filled = 0;
-  private ended = false;
-  private error: Error | undefined;
-  private wake: (() => void) | undefined;
+  readonly #waiting: { slab: Uint8Array; rest: Uint8Array }[] = [];
+  #lent: Uint8Array | undefined;
+  #slab: Uint8Array = this.#freeSlab();
+  #start = 0;
+  #filled = 0;
+  #ended = false;
+  #error: Error | undefined;
+  #wake: (() => void) | undefined;
 
   constructor(fd: number) {
     const onread: OnReadOpts = {
-      buffer: () => this.slab.subarray(this.filled),
-      callback: (length) => this.received(length),
+      buffer: () => this.#slab.subarray(this.#filled),
+      callback: (length) => this.#received(length),
     };
-    this.timers = [GATHER_MS, BUSY_GATHER_MS].map((ms) => setTimeout(() => this.ripen(), ms));
+    this.#timers = [GATHER_MS, BUSY_GATHER_MS].map((ms) => setTimeout(() => this.#ripen(), ms));
     // Loaded here, as a tool that reads a file has no use for it.
     const net = process.getBuiltinModule('node:net');
-    this.socket = new net.Socket({
+    this.#socket = new net.Socket({
       fd,
       readable: true,
       writable: false,
       onread,
     } as SocketConstructorOpts);
-    this.socket.on('end', () => this.close());
-    this.socket.on('error', (error) => {
-      this.error = error;
+    this.#socket.on('end', () => this.close());
+    this.#socket.on('error', (error) => {
+      this.#error = error;
       this.close();
     });
-    this.socket.resume();
+    this.#socket.resume();
   }
 
-  private ripen(): void {
-    this.due = true;
-    this.wake?.();
+  #freeSlab(): Uint8Array {
+    return this.#free.pop() ?? new Uint8Array(SLAB_BYTES);
   }
 
-  private received(length: number): boolean {
-    const busy = this.recent > BUSY_BYTES;
-    if (this.start === this.filled) {
-      this.due = false;
-      if (busy || length >= READ_BYTES) this.timers[busy ? 1 : 0].refresh();
+  #ripen(): void {
+    this.#due = true;
+    this.#wake?.();
+  }
+
+  #received(length: number): boolean {
+    const busy = this.#recent > BUSY_BYTES;
+    if (this.#start === this.#filled) {
+      this.#due = false;
+      if (busy || length >= READ_BYTES) this.#timers[busy ? 1 : 0].refresh();
     }
-    this.filled += length;
+    this.#filled += length;
     // Less than a pipe holds is all that there is.
-    if (!busy && length < READ_BYTES) this.ripen();
-    if (this.filled + READ_BYTES <= SLAB_BYTES) return true;
-    this.waiting.push({ slab: this.slab, rest: this.slab.subarray(this.start, this.filled) });
-    this.slab = this.free.pop() ?? new Uint8Array(SLAB_BYTES);
-    this.start = this.filled = 0;
-    this.wake?.();
-    return this.waiting.length < MAX_WAITING_SLABS;
+    if (!busy && length < READ_BYTES) this.#ripen();
+    if (this.#filled + READ_BYTES <= SLAB_BYTES) return true;
+    this.#waiting.push({ slab: this.#slab, rest: this.#slab.subarray(this.#start, this.#filled) });
+    this.#slab = this.#freeSlab();
+    this.#start = this.#filled = 0;
+    this.#wake?.();
+    return this.#waiting.length < MAX_WAITING_SLABS;
   }
 
-  private note(bytes: number): void {
+  #note(bytes: number): void {
     const now = Date.now();
-    const leaked = (Math.abs(now - this.recentAt) * BUSY_BYTES) / BUSY_MS;
-    this.recent = Math.min(Math.max(this.recent - leaked, 0) + bytes, 2 * BUSY_BYTES);
-    this.recentAt = now;
+    const leaked = (Math.abs(now - this.#recentAt) * BUSY_BYTES) / BUSY_MS;
+    this.#recent = Math.min(Math.max(this.#recent - leaked, 0) + bytes, 2 * BUSY_BYTES);
+    this.#recentAt = now;
   }
 
   /** The next block, lent until the next call, or undefined at the end. */
   async read(): Promise<Uint8Array | undefined> {
-    if (this.lent) this.free.push(this.lent);
-    this.lent = undefined;
-    while (this.waiting.length === 0 && !this.ended && !(this.due && this.start < this.filled)) {
-      await new Promise<void>((resolve) => (this.wake = resolve));
+    if (this.#lent) this.#free.push(this.#lent);
+    this.#lent = undefined;
+    while (this.#waiting.length === 0 && !this.#ended && !(this.#due && this.#start < this.#filled)) {
+      await new Promise<void>((resolve) => (this.#wake = resolve));
     }
-    const full = this.waiting.shift();
-    this.note(full ? full.rest.length : this.filled - this.start);
+    const full = this.#waiting.shift();
+    this.#note(full ? full.rest.length : this.#filled - this.#start);
     if (full) {
-      this.lent = full.slab;
-      if (!this.ended && this.waiting.length === MAX_WAITING_SLABS - 1) this.socket.resume();
+      this.#lent = full.slab;
+      if (!this.#ended && this.#waiting.length === MAX_WAITING_SLABS - 1) this.#socket.resume();
       return full.rest;
     }
-    if (this.start < this.filled) return this.slab.subarray(this.start, (this.start = this.filled));
-    if (this.error) throw this.error;
+    if (this.#start < this.#filled) return this.#slab.subarray(this.#start, (this.#start = this.#filled));
+    if (this.#error) throw this.#error;
     return undefined;
   }
 
   close(): void {
-    this.ended = true;
-    this.timers.forEach(clearTimeout);
-    this.socket.destroy();
-    this.wake?.();
+    this.#ended = true;
+    this.#timers.forEach(clearTimeout);
+    this.#socket.destroy();
+    this.#wake?.();
   }
 }

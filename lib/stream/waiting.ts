@@ -13,30 +13,18 @@ export function createBreather(): () => Promise<void> | undefined {
   };
 }
 
-/** The promise's value, or undefined if it takes longer than this. */
-export async function within<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
+/** Each sleep ends early, without an error, when the signal fires. */
+export function createSleeper(signal: AbortSignal): (milliseconds: number) => Promise<void> {
   let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<undefined>((resolve) => {
-    timer = setTimeout(resolve, milliseconds, undefined);
-  });
-  try {
-    return await Promise.race([promise, late]);
-  } finally {
+  let wake: (() => void) | undefined;
+  signal.addEventListener('abort', () => {
     clearTimeout(timer);
-  }
-}
-
-/** Ends early, without an error, when the signal fires. */
-export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const wake = (): void => {
-      clearTimeout(timer);
-      signal.removeEventListener('abort', wake);
-      resolve();
-    };
-    const timer = setTimeout(wake, signal.aborted ? 0 : milliseconds);
-    signal.addEventListener('abort', wake);
+    wake?.();
   });
+  return (milliseconds) =>
+    new Promise((resolve) => {
+      timer = setTimeout((wake = resolve), signal.aborted ? 0 : milliseconds);
+    });
 }
 
 /** A controller that also fires when the signal does. */

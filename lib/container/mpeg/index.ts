@@ -1,10 +1,11 @@
 /** Transport streams, program streams and bare PES as containers. */
-import { batched, feed, NOTHING } from '../../record/step.js';
+import { drive } from '../../record/drive.js';
+import { batched, feed, NOTHING, type Step } from '../../record/step.js';
 import type { Container, Input, OutputFormat } from '../container.js';
 import { createLister } from './list.js';
 import { looksLikeTs } from './packets.js';
 import { looksLikePes, looksLikePs } from './ps-demux.js';
-import { createPesParser, createPsParser, createTsParser, PATIENCE_MS } from './read.js';
+import { createPesParser, createPsParser, createTsParser } from './read.js';
 import { createTsWriter } from './write.js';
 
 /** How long `--list` watches an input that may never end. */
@@ -13,46 +14,26 @@ const WATCH_MS = 10_000;
 /** Small enough to stay in the processor's cache. */
 const RUN_BLOCK_BYTES = 2 ** 18;
 
-/** The blocks, and `undefined` whenever they have paused. */
-async function* withPauses(input: Input): AsyncGenerator<Uint8Array | undefined> {
-  const blocks = input.blocks()[Symbol.asyncIterator]();
-  for (let next = blocks.next(); ;) {
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const paused = new Promise<undefined>((resolve) => {
-      timer = setTimeout(resolve, PATIENCE_MS, undefined);
-    });
-    const result = await Promise.race([next, paused]).finally(() => clearTimeout(timer));
-    if (result?.done) return;
-    yield result?.value;
-    if (result) next = blocks.next();
-  }
-}
-
-function blocksOf(input: Input): AsyncIterable<Uint8Array | undefined> {
-  return input.size === undefined ? withPauses(input) : input.blocks();
-}
-
 function reading(create: typeof createTsParser): Pick<Container, 'read' | 'list'> {
   return {
     async *read(input, options, { report }) {
       const parser = create({ ...options, origin: input.name, report });
-      if (input.runs) {
-        yield* feed(batched(parser), input.runs(0, new Uint8Array(RUN_BLOCK_BYTES)));
-        return;
-      }
-      for await (const block of blocksOf(input)) {
-        yield block ? parser.push(block) : (parser.idle?.(PATIENCE_MS) ?? NOTHING);
-      }
-      yield parser.end();
+      const runs = input.runs?.(0, new Uint8Array(RUN_BLOCK_BYTES));
+      yield* runs ? feed(batched(parser), runs) : drive(parser, input.blocks());
     },
     async list(input, _options, { report }) {
       const lister = createLister(create !== createTsParser, report);
       const until = input.size === undefined ? Date.now() + WATCH_MS : Infinity;
-      for await (const block of blocksOf(input)) {
-        if (block) lister.push(block);
-        if (Date.now() > until) break;
-      }
-      const lines = [...lister.end()];
+      const watcher: Step<Uint8Array, string> = {
+        push: (block) => lister.push(block),
+        idle: () => NOTHING,
+        end: () => lister.end(),
+        get done() {
+          return Date.now() > until;
+        },
+      };
+      const lines: string[] = [];
+      for await (const batch of drive(watcher, input.blocks())) lines.push(...batch);
       if (lines.length === 0)
         report.missing(`found no programmes and no VBI data in ${input.name}`);
       return lines;

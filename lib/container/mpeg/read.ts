@@ -13,7 +13,7 @@ import { createTimeline } from './timeline.js';
 import { createTsDemultiplexer } from './ts-demux.js';
 
 /** A live input that has paused for this long gets its verdicts on what has come. */
-export const PATIENCE_MS = 1000;
+const PATIENCE_MS = 1000;
 
 export interface MpegOptions extends Wanted {
   /** For messages and the source record. */

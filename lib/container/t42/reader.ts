@@ -2,6 +2,7 @@
 import { viewOf } from '../../coding/bytes.js';
 import { isHam84, parity } from '../../coding/hamming.js';
 import { PACKET_BYTES } from '../../page/page.js';
+import { drive } from '../../record/drive.js';
 import { LinePacker, packedFrame, type LineHead } from '../../record/lines.js';
 import { silent, type Report } from '../../record/report.js';
 import { frameTime } from '../../record/sampling.js';
@@ -10,8 +11,10 @@ import type { SlicedFrame, VbiRecord } from '../../record/types.js';
 import { createCutter } from '../blocks.js';
 import type { Container } from '../container.js';
 import { createAligner, findSlip } from './align.js';
-import { feedLive } from './live.js';
 import { isEmpty, packetsPerFrame, slotsOf } from './layout.js';
+
+/** A live input that has been silent for this long has paused. */
+const PAUSE_MS = 200;
 
 export interface T42Options {
   /** How many packets make a frame. */
@@ -77,9 +80,9 @@ export function createT42Parser({
       for (const run of cutter.cut(block)) yield* frames(run);
     },
     // Where packets make no true frames, the rest of this one may be minutes away.
-    *idle() {
+    *idle(waited) {
       const whole = Math.floor(cutter.rest().length / PACKET_BYTES);
-      if (lines !== undefined || whole === early) return;
+      if (waited < PAUSE_MS || lines !== undefined || whole === early) return;
       yield* frames(cutter.rest());
       early = whole;
       sequence--;
@@ -131,6 +134,6 @@ export const t42: Container = {
     const from = (options.start ?? 0) * packetsPerFrame(options.lines) * PACKET_BYTES;
     const cutter = createT42Parser({ ...options, origin: input.name, report });
     const parser = chain(createAligner(report), cutter);
-    yield* (input.size === undefined ? feedLive : feed)(parser, input.blocks(from));
+    yield* (input.size === undefined ? drive : feed)(parser, input.blocks(from));
   },
 };
