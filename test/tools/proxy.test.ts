@@ -10,7 +10,9 @@ import { START_CHECK_AT, START_VERSION_AT } from '../../lib/record/framing.js';
 import { createRecordReader } from '../../lib/record/reader.js';
 import { FrameFlag } from '../../lib/record/types.js';
 import { openCapture } from '../../lib/source/capture.js';
+import { Backlog, MAX_BACKLOG_BYTES } from '../../lib/source/device/backlog.js';
 import { encodeJson, MAX_CLIENTS } from '../../lib/source/proxy/protocol.js';
+import { createRing } from '../../lib/source/proxy/ring.js';
 import { listen } from '../support/report.js';
 import { ROOT, scratch, sh, start } from '../support/tools.js';
 
@@ -102,8 +104,36 @@ t.test(
     const stalled = shared(names[8]);
     t.match(clients[8].stderr, `reader was too slow: ${450 - stalled.length}\n`);
     t.equal(stalled.filter(([, text]) => JSON.parse(text).flags & FrameFlag.lost).length, 1);
+    t.ok(
+      stalled.every(([, text]) => text.endsWith('"whole":true}')),
+      'what waited for the stalled client is whole',
+    );
   },
 );
+
+t.test('frames outlast a full backlog, though their memory is used again', async (t) => {
+  for (const size of [23_040, 2 ** 21]) {
+    const [keep, backlog] = [createRing(), new Backlog(() => undefined)];
+    const lent = new Uint8Array(size);
+    const buffers = new Set();
+    for (let sequence = 0; sequence * size < 3 * MAX_BACKLOG_BYTES; sequence++) {
+      const frame = keep({
+        type: 'raw',
+        time: 0,
+        sequence,
+        flags: 0,
+        samples: lent.fill(sequence),
+      });
+      buffers.add(frame.samples.buffer);
+      backlog.push(frame);
+    }
+    let whole = 0;
+    for (let frame; (frame = backlog.shift());) {
+      if (Buffer.alloc(size, frame.sequence).equals(frame.samples)) whole++;
+    }
+    t.strictSame([whole, buffers.size], [Math.floor(MAX_BACKLOG_BYTES / size), 1], `${size} bytes`);
+  }
+});
 
 t.test('a proxy and its socket', async (t) => {
   const path = at('sim.sock');

@@ -17,11 +17,16 @@ export function createEncoder(): Encoder {
   const start = encodeRecords(writer.closing().subarray(0, START_BYTES));
   const messages = new Map<string, Uint8Array>();
   let cached: VbiRecord | undefined;
+  /** The bytes of that record, if it is raw, which the writer has lent. */
+  let raw: Uint8Array | undefined;
   return {
     start,
-    encode(record, services) {
-      if (record !== cached) messages.clear();
-      cached = record;
+    encode(record, services, spare) {
+      if (record !== cached) {
+        messages.clear();
+        [cached, raw] = [record, undefined];
+      }
+      if (record.type === 'raw') return encodeRecords((raw ??= [...writer.push(record)][0]), spare);
       const filtered = services !== undefined && record.type === 'sliced';
       const key = filtered ? services.join() : 'all';
       let message = messages.get(key);

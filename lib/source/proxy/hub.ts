@@ -1,11 +1,12 @@
 /** Hands each record of one source to every client, raw or sliced. */
 import type { Socket } from 'node:net';
 import { silent, type Report } from '../../record/report.js';
-import { NOTHING, owned, type Step, type Filter } from '../../record/step.js';
+import { NOTHING, type Step, type Filter } from '../../record/step.js';
 import type { SourceRecord, VbiRecord } from '../../record/types.js';
 import { createEncoder } from './encoder.js';
 import { Member } from './member.js';
 import { MAX_CLIENTS, type Notice } from './protocol.js';
+import { createRing } from './ring.js';
 
 export class Hub implements Step<VbiRecord, never> {
   /** Speaks to every client. */
@@ -13,6 +14,7 @@ export class Hub implements Step<VbiRecord, never> {
   private readonly createSlicer: (report: Report) => Filter;
   private readonly log: Report;
   private readonly encoder = createEncoder();
+  private readonly keep = createRing();
   private readonly connected = new Set<Member>();
   private readonly raw = new Set<Member>();
   private readonly sliced = new Set<Member>();
@@ -68,7 +70,7 @@ export class Hub implements Step<VbiRecord, never> {
     if (lent.type === 'source') this.source = lent;
     if (this.sliced.size === 0) this.close();
     if (this.raw.size + this.sliced.size === 0) return NOTHING;
-    const record = this.onOurClock(this.raw.size > 0 ? owned(lent) : lent);
+    const record = this.onOurClock(this.raw.size > 0 ? this.keep(lent) : lent);
     this.time = Math.max(this.time, record.time);
     for (const member of this.raw) member.push(record);
     return this.sendSliced(this.slicer?.push(record));

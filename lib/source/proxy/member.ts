@@ -13,7 +13,12 @@ const FAREWELL_MS = 3000;
 /** Notices are not in the backlog, so a client that reads none is sent no more than this. */
 const MAX_UNSENT_BYTES = 2 ** 22;
 
-export type Encode = (record: VbiRecord, services: readonly Service[] | undefined) => Uint8Array;
+/** A raw frame's message is the caller's own, and may be written over `spare`. Others are shared. */
+export type Encode = (
+  record: VbiRecord,
+  services: readonly Service[] | undefined,
+  spare?: Uint8Array,
+) => Uint8Array;
 
 export class Member {
   /** Undefined until the client has asked. */
@@ -25,6 +30,7 @@ export class Member {
   );
   private readonly greeting: NodeJS.Timeout;
   private last: Uint8Array | undefined;
+  private rawMessage: Uint8Array | undefined;
 
   /** `admit` hears of the first request, after it has been answered. */
   constructor(socket: Socket, encode: Encode, admit: (member: Member) => void) {
@@ -93,11 +99,19 @@ export class Member {
     if (first) admit(this);
   }
 
+  /** Raw frames are large and of one size, so a message that has gone is used for the next. */
+  private send(record: VbiRecord): void {
+    const spare = this.socket.writableLength === 0 ? this.rawMessage : undefined;
+    const message = this.encode(record, this.wish?.services, spare);
+    if (record.type === 'raw') this.rawMessage = message;
+    this.socket.write(message);
+  }
+
   private pump(): void {
     const { socket } = this;
     while (socket.writable && !socket.writableNeedDrain) {
       const record = this.backlog.shift();
-      if (record) socket.write(this.encode(record, this.wish?.services));
+      if (record) this.send(record);
       else {
         if (this.last) socket.end(this.last, () => socket.destroy());
         return;

@@ -55,18 +55,22 @@ const aNotice = anObject<Notice>(
   ['type'],
 );
 
-function message(kind: number, body: Uint8Array): Uint8Array {
+function message(kind: number, body: Uint8Array, spare?: Uint8Array): Uint8Array {
   const { length } = body;
-  return concat([Uint8Array.of(kind, length, length >> 8, length >> 16), body]);
+  const size = HEAD_BYTES + length;
+  const bytes = spare?.length === size ? spare : new Uint8Array(size);
+  bytes.set([kind, length, length >> 8, length >> 16]);
+  bytes.set(body, HEAD_BYTES);
+  return bytes;
 }
 
 export function encodeJson(value: Request | Notice): Uint8Array {
   return message(Kind.json, new TextEncoder().encode(JSON.stringify(value)));
 }
 
-/** A piece of the record stream. */
-export function encodeRecords(bytes: Uint8Array): Uint8Array {
-  return message(Kind.records, bytes);
+/** A piece of the record stream. It overwrites the spare message, if that has the right size. */
+export function encodeRecords(bytes: Uint8Array, spare?: Uint8Array): Uint8Array {
+  return message(Kind.records, bytes, spare);
 }
 
 /** Takes blocks that are cut anywhere. Throws a VbiError at what is not this protocol. */
