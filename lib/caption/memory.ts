@@ -12,21 +12,21 @@ type Row = ({ readonly code: number; readonly style: number } | undefined)[];
 const emptyRows = (): Row[] => Array.from({ length: CAPTION_ROWS }, () => []);
 
 export class Memory {
-  private rows = emptyRows();
+  #rows = emptyRows();
   /** It may differ from when `grid` was last called. */
   touched = true;
 
   codeAt(row: number, column: number): number {
-    return this.rows[row][column]?.code ?? SPACE;
+    return this.#rows[row][column]?.code ?? SPACE;
   }
 
   put(row: number, column: number, code: number, style: number): void {
-    this.rows[row][column] = { code, style };
+    this.#rows[row][column] = { code, style };
     this.touched = true;
   }
 
   eraseCells(row: number, from: number, to?: number): void {
-    this.rows[row].fill(undefined, from, to);
+    this.#rows[row].fill(undefined, from, to);
     this.touched = true;
   }
 
@@ -36,21 +36,21 @@ export class Memory {
 
   /** Moves `count` rows, and erases every other. */
   keepRows(from: number, to: number, count: number): void {
-    const kept = this.rows.slice(from, from + count);
-    this.rows = emptyRows();
-    this.rows.splice(to, count, ...kept);
+    const kept = this.#rows.slice(from, from + count);
+    this.#rows = emptyRows();
+    this.#rows.splice(to, count, ...kept);
     this.touched = true;
   }
 
   /** 32 columns, or as many as its longest row needs. */
   grid(): Grid {
-    const widths = this.rows.map(
+    const widths = this.#rows.map(
       (row) => row.findLastIndex((cell) => cell && cell.code !== SPACE) + 1,
     );
     const columns = Math.max(CAPTION_COLUMNS, ...widths);
     const codes = new Uint32Array(CAPTION_ROWS * columns).fill(SPACE);
     const styles = new Uint32Array(CAPTION_ROWS * columns).fill(EMPTY);
-    this.rows.forEach((cells, row) =>
+    this.#rows.forEach((cells, row) =>
       cells.forEach((cell, column) => {
         if (!cell || column >= columns) return;
         codes[row * columns + column] = cell.code;

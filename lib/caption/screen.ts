@@ -21,107 +21,109 @@ const [NO_BACKGROUND, BLACK_FOREGROUND] = [0x2d, 0x2e];
 
 export class Screen {
   displayed = new Memory();
-  private hidden = new Memory();
+  #hidden = new Memory();
   /** Undefined while a recording that began in mid-caption has not said. */
   mode: Mode | undefined;
   /** Rows in the roll-up window. */
-  private depth = CAPTION_ROWS;
-  private row: number;
+  #depth = CAPTION_ROWS;
+  #row: number;
   /** One past the last column once that is filled; more characters then replace its own. */
-  private column = 0;
-  private pen = PLAIN;
+  #column = 0;
+  #pen = PLAIN;
 
-  private readonly width: number;
+  readonly #width: number;
 
   /** `width` is how long a row may grow: 32 on a television. */
   constructor(text: boolean, width: number) {
-    this.width = width;
+    this.#width = width;
     this.mode = text ? 'text' : undefined;
-    this.row = text ? 0 : LAST_ROW;
+    this.#row = text ? 0 : LAST_ROW;
   }
 
   /** Acts on a code from the demultiplexer. */
   take(first: number, second: number): void {
     if (first === 0 || first >= FIRST_PRINTING) {
-      if (first) this.put(BASIC.charCodeAt(first - FIRST_PRINTING));
-      if (second) this.put(BASIC.charCodeAt(second - FIRST_PRINTING));
-    } else if (second >= FIRST_PREAMBLE) this.preamble(first, second);
-    else if (first === Prefix.command) this.command(second);
+      if (first) this.#put(BASIC.charCodeAt(first - FIRST_PRINTING));
+      if (second) this.#put(BASIC.charCodeAt(second - FIRST_PRINTING));
+    } else if (second >= FIRST_PREAMBLE) this.#preamble(first, second);
+    else if (first === Prefix.command) this.#command(second);
     else if (first === Prefix.spanishFrench || first === Prefix.portugueseGerman) {
       // It replaces the stand-in that was sent for older decoders.
       const set = (first - Prefix.spanishFrench) * EXTENDED_SET_SIZE;
-      this.backspace();
-      this.put(EXTENDED.charCodeAt(set + second - FIRST_PRINTING));
-    } else if (second < FIRST_SPECIAL) this.attribute(first, second);
+      this.#backspace();
+      this.#put(EXTENDED.charCodeAt(set + second - FIRST_PRINTING));
+    } else if (second < FIRST_SPECIAL) this.#attribute(first, second);
     else if (first === Prefix.midRow) {
-      const style = second === TRANSPARENT_SPACE ? EMPTY : this.pen;
-      this.put(SPECIAL.charCodeAt(second - FIRST_SPECIAL), style);
+      const style = second === TRANSPARENT_SPACE ? EMPTY : this.#pen;
+      this.#put(SPECIAL.charCodeAt(second - FIRST_SPECIAL), style);
     }
   }
 
   /** Text of unknown mode waits unseen for the command that tells what it was. */
-  private get target(): Memory {
-    return this.mode === 'pop-on' || this.mode === undefined ? this.hidden : this.displayed;
+  get #target(): Memory {
+    return this.mode === 'pop-on' || this.mode === undefined ? this.#hidden : this.displayed;
   }
 
-  private put(codePoint: number, style = this.pen): void {
-    this.target.put(this.row, Math.min(this.column, this.width - 1), codePoint, style);
-    this.column = Math.min(this.column + 1, this.width);
+  #put(codePoint: number, style = this.#pen): void {
+    this.#target.put(this.#row, Math.min(this.#column, this.#width - 1), codePoint, style);
+    this.#column = Math.min(this.#column + 1, this.#width);
   }
 
-  private backspace(): void {
-    if (this.column === 0) return;
-    this.column--;
-    this.target.eraseCells(this.row, this.column, this.column + 1);
+  #backspace(): void {
+    if (this.#column === 0) return;
+    this.#column--;
+    this.#target.eraseCells(this.#row, this.#column, this.#column + 1);
   }
 
-  private preamble(first: number, second: number): void {
+  #preamble(first: number, second: number): void {
     const row = PREAMBLE_ROWS[((first & 7) << 1) | ((second >> 5) & 1)];
     if (row < 0) return;
-    if (this.mode === 'roll-up') this.moveWindow(row);
-    else if (this.mode !== 'text') this.row = row;
+    if (this.mode === 'roll-up') this.#moveWindow(row);
+    else if (this.mode !== 'text') this.#row = row;
     const value = (second >> 1) & 7;
     const indents = (second & PREAMBLE_INDENT) !== 0;
-    this.column = indents ? value * 4 : 0;
-    this.pen = PLAIN;
-    this.setForeground(indents ? 0 : value, second);
+    this.#column = indents ? value * 4 : 0;
+    this.#pen = PLAIN;
+    this.#setForeground(indents ? 0 : value, second);
   }
 
   /** (h)(1)(ii): a colour ends italics, italics keep the colour, and both end flashing. */
-  private setForeground(value: number, code: number): void {
-    const kept = (this.pen & ~EMPHASIS) | (code & 1 ? Style.underline : 0);
-    this.pen = value === ITALICS ? kept | Style.italic : (kept & ~COLOUR_MASK) | COLOURS[value];
+  #setForeground(value: number, code: number): void {
+    const kept = (this.#pen & ~EMPHASIS) | (code & 1 ? Style.underline : 0);
+    this.#pen = value === ITALICS ? kept | Style.italic : (kept & ~COLOUR_MASK) | COLOURS[value];
   }
 
-  private attribute(first: number, second: number): void {
+  #attribute(first: number, second: number): void {
     const value = (second >> 1) & 7;
     if (first === Prefix.tab && second >= FIRST_TAB && second <= LAST_TAB) {
-      this.column = Math.max(this.column, Math.min(this.column + (second & 3), LAST_COLUMN));
+      this.#column = Math.max(this.#column, Math.min(this.#column + (second & 3), LAST_COLUMN));
       return;
     }
-    if (first === Prefix.midRow) this.setForeground(value, second);
-    else if (!this.extendedAttribute(first, second, value)) return;
-    this.put(SPACE, this.pen & ~EMPHASIS);
+    if (first === Prefix.midRow) this.#setForeground(value, second);
+    else if (!this.#extendedAttribute(first, second, value)) return;
+    this.#put(SPACE, this.#pen & ~EMPHASIS);
   }
 
   /** CEA-608 clause 6.2. Like an extended character, each takes the place of a stand-in. */
-  private extendedAttribute(first: number, second: number, value: number): boolean {
+  #extendedAttribute(first: number, second: number, value: number): boolean {
     if (first === Prefix.background) {
       const translucent = second & 1 ? Style.translucent : 0;
-      this.pen = (this.pen & ~BACKGROUND) | colours(0, COLOURS[value]) | translucent;
+      this.#pen = (this.#pen & ~BACKGROUND) | colours(0, COLOURS[value]) | translucent;
     } else if (first === Prefix.tab && second === NO_BACKGROUND) {
-      this.pen = (this.pen & ~BACKGROUND) | colours(0, TRANSPARENT);
+      this.#pen = (this.#pen & ~BACKGROUND) | colours(0, TRANSPARENT);
     } else if (first === Prefix.tab && second >= BLACK_FOREGROUND) {
-      this.setForeground(0, second);
-      this.pen = (this.pen & ~COLOUR_MASK) | BLACK;
+      this.#setForeground(0, second);
+      this.#pen = (this.#pen & ~COLOUR_MASK) | BLACK;
     } else return false;
     // A letter is no stand-in: the author left it out.
-    const before = String.fromCharCode(this.target.codeAt(this.row, Math.max(0, this.column - 1)));
-    if (!/[\p{L}\d]/u.test(before)) this.backspace();
+    const before = String.fromCharCode(
+      this.#target.codeAt(this.#row, Math.max(0, this.#column - 1)),
+    );
+    if (!/[\p{L}\d]/u.test(before)) this.#backspace();
     return true;
   }
 
-  private command(command: number): void {
+  #command(command: number): void {
     switch (command) {
       case Command.resumeLoading:
         this.mode = 'pop-on';
@@ -132,80 +134,80 @@ export class Screen {
       case Command.rollUp2:
       case Command.rollUp3:
       case Command.rollUp4:
-        this.rollUp(command - Command.rollUp2 + 2);
+        this.#rollUp(command - Command.rollUp2 + 2);
         return;
       case Command.endOfCaption:
-        this.swap();
+        this.#swap();
         this.mode = 'pop-on';
         return;
       case Command.textRestart:
-        this.row = 0;
-        this.startRow();
+        this.#row = 0;
+        this.#startRow();
         this.displayed.erase();
         return;
       case Command.backspace:
-        this.backspace();
+        this.#backspace();
         return;
       case Command.deleteToEnd:
-        this.target.eraseCells(this.row, this.column);
+        this.#target.eraseCells(this.#row, this.#column);
         return;
       case Command.flashOn:
-        this.put(SPACE, this.pen & ~EMPHASIS);
-        this.pen |= Style.flashNormal;
+        this.#put(SPACE, this.#pen & ~EMPHASIS);
+        this.#pen |= Style.flashNormal;
         return;
       case Command.eraseDisplayed:
         this.displayed.erase();
         return;
       case Command.eraseHidden:
-        this.hidden.erase();
+        this.#hidden.erase();
         return;
       case Command.carriageReturn:
-        this.carriageReturn();
+        this.#carriageReturn();
         return;
     }
   }
 
-  private swap(): void {
-    [this.displayed, this.hidden] = [this.hidden, this.displayed];
+  #swap(): void {
+    [this.displayed, this.#hidden] = [this.#hidden, this.displayed];
     this.displayed.touched = true;
   }
 
-  private rollUp(depth: number): void {
+  #rollUp(depth: number): void {
     if (this.mode === undefined) {
       // The unseen text was the row being typed when the recording began.
-      this.swap();
+      this.#swap();
     } else if (this.mode !== 'roll-up') {
       // (f)(1)(x): roll-up erases captions of the other styles.
       this.displayed.erase();
-      this.hidden.erase();
-      this.row = LAST_ROW;
-      this.startRow();
+      this.#hidden.erase();
+      this.#row = LAST_ROW;
+      this.#startRow();
     }
     this.mode = 'roll-up';
-    this.depth = depth;
-    this.moveWindow(this.row);
+    this.#depth = depth;
+    this.#moveWindow(this.#row);
   }
 
   /** Puts the window's base on this row, or as near as leaves room, and erases all outside it. */
-  private moveWindow(row: number): void {
-    const base = Math.max(row, this.depth - 1);
-    const kept = Math.min(this.depth, this.row + 1);
-    this.displayed.keepRows(this.row + 1 - kept, base + 1 - kept, kept);
-    this.row = base;
+  #moveWindow(row: number): void {
+    const base = Math.max(row, this.#depth - 1);
+    const kept = Math.min(this.#depth, this.#row + 1);
+    this.displayed.keepRows(this.#row + 1 - kept, base + 1 - kept, kept);
+    this.#row = base;
   }
 
-  private carriageReturn(): void {
+  #carriageReturn(): void {
     // Only roll-up has a use for it among captions.
-    if (this.mode === undefined) this.rollUp(2);
+    if (this.mode === undefined) this.#rollUp(2);
     if (this.mode !== 'roll-up' && this.mode !== 'text') return;
-    const top = this.row + 1 - this.depth;
-    if (this.mode === 'text' && this.row < LAST_ROW) this.row++;
-    else this.displayed.keepRows(top + 1, top, this.depth - 1);
-    this.startRow();
+    const top = this.#row + 1 - this.#depth;
+    if (this.mode === 'text' && this.#row < LAST_ROW) this.#row++;
+    else this.displayed.keepRows(top + 1, top, this.#depth - 1);
+    this.#startRow();
   }
 
-  private startRow(): void {
-    this.column = 0;
-    this.pen = PLAIN;
+  #startRow(): void {
+    this.#column = 0;
+    this.#pen = PLAIN;
   }
 }

@@ -18,47 +18,47 @@ export interface CaptionSummary {
 }
 
 export class CaptionTally {
-  private readonly counts = { pairs: 0, parityErrors: 0, damagedXds: 0 };
-  private readonly findPairs = createPairFinder();
-  private readonly demuxes = ([1, 2] as const).map((field) =>
+  readonly #counts = { pairs: 0, parityErrors: 0, damagedXds: 0 };
+  readonly #findPairs = createPairFinder();
+  readonly #demuxes = ([1, 2] as const).map((field) =>
     createDemux(field, {
       ...silent,
-      damage: (_, count = 1) => (this.counts.parityErrors += count),
+      damage: (_, count = 1) => (this.#counts.parityErrors += count),
     }),
   );
-  private readonly nextXds = createXdsReader({ ...silent, damage: () => this.counts.damagedXds++ });
-  private readonly channels = new Map<Channel, { characters: number; silence: Silence }>();
-  private readonly xds = new Map<string, CaptionSummary['xds'][number]>();
+  readonly #nextXds = createXdsReader({ ...silent, damage: () => this.#counts.damagedXds++ });
+  readonly #channels = new Map<Channel, { characters: number; silence: Silence }>();
+  readonly #xds = new Map<string, CaptionSummary['xds'][number]>();
 
   /** `start` is the time of the stream's first frame. */
   add({ lines, time }: SlicedFrame, scanning: Scanning, start: number): void {
-    for (const pair of this.findPairs(lines, scanning)) {
-      this.counts.pairs++;
-      const packet = pair.field === 2 ? this.nextXds(pair) : undefined;
+    for (const pair of this.#findPairs(lines, scanning)) {
+      this.#counts.pairs++;
+      const packet = pair.field === 2 ? this.#nextXds(pair) : undefined;
       if (packet) {
         const field = readXds(packet);
-        this.xds.set(field.name, { ...field, count: (this.xds.get(field.name)?.count ?? 0) + 1 });
+        this.#xds.set(field.name, { ...field, count: (this.#xds.get(field.name)?.count ?? 0) + 1 });
       }
-      const code = this.demuxes[pair.field - 1](pair, time);
+      const code = this.#demuxes[pair.field - 1](pair, time);
       if (!code || code.first < FIRST_PRINTING) continue;
-      const tally = this.channels.get(code.channel) ?? {
+      const tally = this.#channels.get(code.channel) ?? {
         characters: 0,
         silence: new Silence(start),
       };
       tally.characters += code.second ? 2 : 1;
       tally.silence.hear(time);
-      this.channels.set(code.channel, tally);
+      this.#channels.set(code.channel, tally);
     }
   }
 
   summary(end: number): CaptionSummary | undefined {
-    if (this.counts.pairs === 0) return undefined;
+    if (this.#counts.pairs === 0) return undefined;
     const channels = CHANNELS.flatMap((channel) => {
-      const tally = this.channels.get(channel);
+      const tally = this.#channels.get(channel);
       return tally
         ? [{ channel, characters: tally.characters, ...tally.silence.summary(end) }]
         : [];
     });
-    return { ...this.counts, channels, xds: [...this.xds.values()] };
+    return { ...this.#counts, channels, xds: [...this.#xds.values()] };
   }
 }

@@ -8,24 +8,24 @@ export interface SilenceSummary {
 
 /** The longest time for which something was not heard. */
 export class Silence {
-  private heardAt: number | undefined;
-  private from = 0;
-  private longest = 0;
-  private readonly start: number;
+  #heardAt: number | undefined;
+  #from = 0;
+  #longest = 0;
+  readonly #start: number;
 
   /** `start` is the time of the stream's first frame. */
   constructor(start: number) {
-    this.start = start;
+    this.#start = start;
   }
 
   hear(time: number): void {
-    const last = this.heardAt ?? this.start;
-    if (time - last > this.longest) [this.from, this.longest] = [last, time - last];
-    this.heardAt = time;
+    const last = this.#heardAt ?? this.#start;
+    if (time - last > this.#longest) [this.#from, this.#longest] = [last, time - last];
+    this.#heardAt = time;
   }
 
   summary(end: number): SilenceSummary {
     this.hear(end);
-    return { longestSilence: seconds(this.longest), silenceFrom: seconds(this.from) };
+    return { longestSilence: seconds(this.#longest), silenceFrom: seconds(this.#from) };
   }
 }

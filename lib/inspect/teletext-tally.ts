@@ -78,24 +78,24 @@ function cycleTime(pages: readonly PageTally[]): number | null {
 }
 
 export class TeletextTally {
-  private readonly counts = {
+  readonly #counts = {
     packets: 0,
     damagedPackets: 0,
     unreadablePackets: 0,
     characters: 0,
     parityErrors: 0,
   };
-  private readonly pages = new Map<number, PageTally>();
-  private readonly announced = new Map<number, AnnouncedPage>();
+  readonly #pages = new Map<number, PageTally>();
+  readonly #announced = new Map<number, AnnouncedPage>();
   /** By magazine: the page whose rows are arriving, and the last page of its carousel. */
-  private readonly open: ({ page: PageTally; hasText: boolean } | undefined)[] = [];
-  private readonly previous: (PageTally | undefined)[] = [];
+  readonly #open: ({ page: PageTally; hasText: boolean } | undefined)[] = [];
+  readonly #previous: (PageTally | undefined)[] = [];
   /** The time of the stream's first frame. */
   start = 0;
 
   announce(pages: readonly AnnouncedPage[]): void {
     for (const entry of pages) {
-      if (SUBTITLE_TYPES.includes(entry.type)) this.announced.set(entry.page & 0xfff, entry);
+      if (SUBTITLE_TYPES.includes(entry.type)) this.#announced.set(entry.page & 0xfff, entry);
     }
   }
 
@@ -103,76 +103,76 @@ export class TeletextTally {
   add(bytes: Uint8Array, time: number): boolean {
     const address = bytes.length < PACKET_BYTES ? undefined : decodeAddress(bytes);
     let clean = isHam84(bytes[0]) && isHam84(bytes[1]) && address !== undefined;
-    if (!address) this.counts.unreadablePackets++;
-    else if (address.packet === 0) clean = this.header(bytes, address.magazine, time) && clean;
+    if (!address) this.#counts.unreadablePackets++;
+    else if (address.packet === 0) clean = this.#header(bytes, address.magazine, time) && clean;
     else if (address.packet <= LAST_DISPLAY_ROW)
-      clean = this.row(bytes, address.magazine, time) && clean;
-    this.counts.packets++;
-    if (!clean) this.counts.damagedPackets++;
+      clean = this.#row(bytes, address.magazine, time) && clean;
+    this.#counts.packets++;
+    if (!clean) this.#counts.damagedPackets++;
     return clean;
   }
 
-  private checkParity(bytes: Uint8Array, from: number): boolean {
+  #checkParity(bytes: Uint8Array, from: number): boolean {
     let good = 0;
     for (let at = from; at < PACKET_BYTES; at++) good += parity(bytes[at]);
-    this.counts.characters += PACKET_BYTES - from;
-    this.counts.parityErrors += PACKET_BYTES - from - good;
+    this.#counts.characters += PACKET_BYTES - from;
+    this.#counts.parityErrors += PACKET_BYTES - from - good;
     return good === PACKET_BYTES - from;
   }
 
-  private header(bytes: Uint8Array, magazine: number, time: number): boolean {
+  #header(bytes: Uint8Array, magazine: number, time: number): boolean {
     const header = decodeHeader(bytes);
-    this.open[magazine] = undefined;
-    if (!header) this.counts.unreadablePackets++;
+    this.#open[magazine] = undefined;
+    if (!header) this.#counts.unreadablePackets++;
     else if ((header.number & NO_PAGE) !== NO_PAGE) {
-      const page = this.pageOf(header.number, time);
+      const page = this.#pageOf(header.number, time);
       page.headers++;
       page.subcodes.add(header.subcode <= LAST_SUBPAGE ? header.subcode : 0);
-      this.open[magazine] = { page, hasText: false };
+      this.#open[magazine] = { page, hasText: false };
       if (header.control & Control.subtitle) page.subtitleHeaders++;
       else {
-        if (page.headers > 1 && this.previous[magazine] !== page) {
+        if (page.headers > 1 && this.#previous[magazine] !== page) {
           page.returns++;
           page.lastAt = time;
         }
-        this.previous[magazine] = page;
+        this.#previous[magazine] = page;
       }
     }
     return (
-      this.checkParity(bytes, HEADER_TEXT_AT) &&
+      this.#checkParity(bytes, HEADER_TEXT_AT) &&
       bytes.subarray(DATA_AT, HEADER_TEXT_AT).every(isHam84)
     );
   }
 
-  private pageOf(number: number, time: number): PageTally {
-    const page = this.pages.get(number) ?? {
+  #pageOf(number: number, time: number): PageTally {
+    const page = this.#pages.get(number) ?? {
       ...{ number, subcodes: new Set<number>(), silence: new Silence(this.start) },
       ...{ firstAt: time, lastAt: time, returns: 0, headers: 0, subtitleHeaders: 0, withText: 0 },
     };
-    this.pages.set(number, page);
+    this.#pages.set(number, page);
     return page;
   }
 
-  private row(bytes: Uint8Array, magazine: number, time: number): boolean {
-    const open = this.open[magazine];
+  #row(bytes: Uint8Array, magazine: number, time: number): boolean {
+    const open = this.#open[magazine];
     if (open && !open.hasText && bytes.subarray(DATA_AT).some((byte) => (byte & 0x7f) > 0x20)) {
       open.hasText = true;
       open.page.withText++;
       open.page.silence.hear(time);
     }
     // Pages with hexadecimal numbers may hold data that has no parity.
-    return (open && !isDecimal(open.page.number)) || this.checkParity(bytes, DATA_AT);
+    return (open && !isDecimal(open.page.number)) || this.#checkParity(bytes, DATA_AT);
   }
 
-  private subtitles(end: number): SubtitleSummary[] {
-    const seen = [...this.pages.values()].filter(isSubtitle).map(({ number }) => number);
-    const numbers = [...new Set([...seen, ...this.announced.keys()])].sort((a, b) => a - b);
+  #subtitles(end: number): SubtitleSummary[] {
+    const seen = [...this.#pages.values()].filter(isSubtitle).map(({ number }) => number);
+    const numbers = [...new Set([...seen, ...this.#announced.keys()])].sort((a, b) => a - b);
     return numbers.map((number) => {
-      const page = this.pages.get(number);
+      const page = this.#pages.get(number);
       return {
         page: hex(number, 3),
-        language: this.announced.get(number)?.language,
-        announced: this.announced.has(number),
+        language: this.#announced.get(number)?.language,
+        announced: this.#announced.has(number),
         transmissions: page?.headers ?? 0,
         withText: page?.withText ?? 0,
         ...(page?.silence ?? new Silence(this.start)).summary(end),
@@ -181,20 +181,20 @@ export class TeletextTally {
   }
 
   summary(end: number): TeletextSummary | undefined {
-    if (this.counts.packets === 0) return undefined;
-    const all = [...this.pages.values()].sort((a, b) => a.number - b.number);
+    if (this.#counts.packets === 0) return undefined;
+    const all = [...this.#pages.values()].sort((a, b) => a.number - b.number);
     const pages = all.filter(({ number }) => isDecimal(number));
     const magazines = [...new Set(pages.map(({ number }) => number >> 8))].map((magazine) => {
       const own = pages.filter(({ number }) => number >> 8 === magazine);
       return { magazine, pages: own.length, cycleTime: cycleTime(own) };
     });
     return {
-      ...this.counts,
+      ...this.#counts,
       pages: pages.map(({ number }) => hex(number, 3)),
       subpages: pages.reduce((sum, { subcodes }) => sum + subcodes.size, 0),
       hexPages: all.flatMap(({ number }) => (isDecimal(number) ? [] : hex(number, 3))),
       magazines,
-      subtitles: this.subtitles(end),
+      subtitles: this.#subtitles(end),
     };
   }
 }

@@ -95,67 +95,67 @@ function linesOfCue({ gone, screen, from, foot }: Open): Line[] {
 
 /** Cues collect until `take` is called. */
 export class CueBuilder {
-  private open: Open | undefined;
+  #open: Open | undefined;
   /** When the screen went blank, while it may yet prove to be a blink. */
-  private erasedAt: number | undefined;
-  private lastEnd = 0;
-  private finished: Cue[] = [];
+  #erasedAt: number | undefined;
+  #lastEnd = 0;
+  #finished: Cue[] = [];
   /** Each cue of live text holds the whole screen, not only the words that are new. */
-  private readonly repeat: boolean;
+  readonly #repeat: boolean;
 
   constructor(repeat: boolean) {
-    this.repeat = repeat;
+    this.#repeat = repeat;
   }
 
   show(lines: readonly Line[], time: number, mode: Mode): void {
     this.tick(time);
     if (lines.length === 0) {
-      if (mode === undefined) this.erasedAt ??= time;
+      if (mode === undefined) this.#erasedAt ??= time;
       else this.close(time);
       return;
     }
-    if (this.open && this.carryOn(this.open, lines, time, mode)) {
-      this.erasedAt = undefined;
+    if (this.#open && this.#carryOn(this.#open, lines, time, mode)) {
+      this.#erasedAt = undefined;
       return;
     }
     const typed = mode !== undefined && mode !== 'pop-on';
-    const before = flatten(this.open?.screen ?? []);
+    const before = flatten(this.#open?.screen ?? []);
     const cursor = typed ? commonLength(before, flatten(lines)) : Infinity;
     const rolling = typed && mode !== 'paint-on';
     // When a rolling row is rewritten, those above it have had their cues.
-    const from = rolling && this.open?.rolling && !this.repeat ? rowStart(lines, cursor) : 0;
-    const stayed = typed || this.repeat ? 0 : stayingLength(this.open?.screen ?? [], lines);
+    const from = rolling && this.#open?.rolling && !this.#repeat ? rowStart(lines, cursor) : 0;
+    const stayed = typed || this.#repeat ? 0 : stayingLength(this.#open?.screen ?? [], lines);
     this.close(time);
     const screen = { screen: lines, gone: [], from, stayed, foot: footOf(lines) };
-    this.open = { ...screen, start: time, changedAt: time, cursor, live: typed, rolling };
+    this.#open = { ...screen, start: time, changedAt: time, cursor, live: typed, rolling };
   }
 
   tick(time: number): void {
-    if (this.erasedAt !== undefined && time - this.erasedAt > BLINK) this.close(time);
+    if (this.#erasedAt !== undefined && time - this.#erasedAt > BLINK) this.close(time);
   }
 
   /** The input is over. */
   end(time: number): void {
-    const start = this.open?.start ?? 0;
+    const start = this.#open?.start ?? 0;
     this.close(time - start <= AT_THE_END ? start + LAST_CUE : time);
   }
 
   close(time: number): void {
-    const lines = this.open ? linesOfCue(this.open) : [];
-    if (this.open && lines.length > 0) {
-      const start = Math.max(this.open.start, this.lastEnd);
-      this.lastEnd = Math.max(this.erasedAt ?? time, start + SHORTEST);
-      this.finished.push({ start, end: this.lastEnd, lines, rolled: this.open.rolling });
+    const lines = this.#open ? linesOfCue(this.#open) : [];
+    if (this.#open && lines.length > 0) {
+      const start = Math.max(this.#open.start, this.#lastEnd);
+      this.#lastEnd = Math.max(this.#erasedAt ?? time, start + SHORTEST);
+      this.#finished.push({ start, end: this.#lastEnd, lines, rolled: this.#open.rolling });
     }
-    this.open = this.erasedAt = undefined;
+    this.#open = this.#erasedAt = undefined;
   }
 
   take(): Cue[] {
-    return this.finished.splice(0);
+    return this.#finished.splice(0);
   }
 
   /** Takes the screen as a later state of the open cue's text, if it is one. */
-  private carryOn(open: Open, lines: readonly Line[], time: number, mode: Mode): boolean {
+  #carryOn(open: Open, lines: readonly Line[], time: number, mode: Mode): boolean {
     const [before, text] = [flatten(open.screen), flatten(lines)];
     const typed = mode !== undefined && mode !== 'pop-on';
     if (text === before) {
@@ -168,7 +168,7 @@ export class CueBuilder {
     const quiet = time - open.changedAt;
     const scrolled = scrolledRows(open.screen, text);
     if (scrolled >= 0 && (open.live || (scrolled === 0 && quiet < ADD_ON_WITHIN))) {
-      this.grow(open, lines, time, scrolled);
+      this.#grow(open, lines, time, scrolled);
       return true;
     }
     // A correction, or painting over old text: the cursor moves on, so no new word is lost.
@@ -179,25 +179,25 @@ export class CueBuilder {
     return true;
   }
 
-  private grow(open: Open, lines: readonly Line[], time: number, scrolled: number): void {
+  #grow(open: Open, lines: readonly Line[], time: number, scrolled: number): void {
     if (!open.live) open.from = open.stayed;
     const text = flatten(lines);
     const kept = open.screen.slice(scrolled);
     const known = flatten(kept).length;
     const next = { ...open, screen: lines, cursor: known, live: true };
     if (text.length > known) Object.assign(next, { changedAt: time, foot: footOf(lines) });
-    if (text[known] === ' ' && this.startsCue(open, lines.length > kept.length, time)) {
+    if (text[known] === ' ' && this.#startsCue(open, lines.length > kept.length, time)) {
       this.close(time);
-      Object.assign(next, { start: time, gone: [], from: this.repeat ? 0 : known });
+      Object.assign(next, { start: time, gone: [], from: this.#repeat ? 0 : known });
     } else {
       next.gone = [...open.gone, ...linesFrom(open.screen.slice(0, scrolled), open.from)];
       next.from = Math.max(0, open.from - (flatten(open.screen).length - known));
     }
-    this.open = next;
+    this.#open = next;
   }
 
   /** Whether a new word belongs in a cue of its own. */
-  private startsCue(open: Open, onNewRow: boolean, time: number): boolean {
+  #startsCue(open: Open, onNewRow: boolean, time: number): boolean {
     if (time - open.changedAt >= PAUSE) return true;
     const rows = linesOfCue(open).length;
     // Rows may also fill and scroll between two screens.

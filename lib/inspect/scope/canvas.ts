@@ -41,7 +41,7 @@ export class Canvas {
   readonly height: number;
   /** Red, green and blue of each pixel, row by row. */
   readonly pixels: Uint8Array;
-  private readonly font = createFont();
+  readonly #font = createFont();
 
   constructor(width: number, height: number) {
     this.width = width;
@@ -71,7 +71,7 @@ export class Canvas {
   write(x: number, y: number, text: string, colour: number = Ink.text): number {
     for (const character of text) {
       if (x >= this.width) break;
-      const glyph = this.font.glyph(character.codePointAt(0) ?? 0, 0);
+      const glyph = this.#font.glyph(character.codePointAt(0) ?? 0, 0);
       for (let row = 0; row < GLYPH_HEIGHT; row++) {
         for (let column = 0; column < GLYPH_WIDTH; column++) {
           if ((glyph[row] >> (GLYPH_WIDTH - 1 - column)) & 1)

@@ -31,15 +31,15 @@ const MOST_MAP_LINES = 128;
 /** Keeps every nth item, and doubles n whenever it has too many. */
 class Spread<Item> {
   items: Item[] = [];
-  private stride = 1;
-  private offered = 0;
+  #stride = 1;
+  #offered = 0;
 
   offer(make: () => Item): void {
-    if (this.offered++ % this.stride > 0) return;
+    if (this.#offered++ % this.#stride > 0) return;
     if (this.items.push(make()) < MOST_TRACES) return;
     this.items = this.items.filter((_, at) => at % 2 === 0);
     // An odd stride does not fall on the same line of every frame.
-    this.stride = 2 * this.stride + 1;
+    this.#stride = 2 * this.#stride + 1;
   }
 }
 
@@ -71,68 +71,68 @@ export class Capture {
   /** The names of the map's lines, each with its place in the order. */
   readonly lineNames = new Map<string, number>();
   frames = 0;
-  private framesPerColumn = 1;
-  private mostLines = -1;
-  private sliced: SlicedFrame | undefined;
+  #framesPerColumn = 1;
+  #mostLines = -1;
+  #sliced: SlicedFrame | undefined;
   /** Traces are only of the first geometry that gave any. */
   sampling: Sampling | undefined;
 
   /** A raw frame follows the sliced frame that was made from it. */
   add(record: VbiRecord): void {
     if (record.type === 'source') this.source = record;
-    else if (record.type === 'sliced') this.addToMap((this.sliced = record));
-    else if (record.type === 'raw') this.addTraces(record);
+    else if (record.type === 'sliced') this.#addToMap((this.#sliced = record));
+    else if (record.type === 'raw') this.#addTraces(record);
   }
 
-  private nameOf(line: number, index: number): string {
+  #nameOf(line: number, index: number): string {
     const name = line ? String(line) : `#${index + 1}`;
     if (this.lineNames.size < MOST_MAP_LINES) this.lineNames.set(name, line || index + 1);
     return name;
   }
 
-  private addToMap({ lines }: SlicedFrame): void {
-    if (this.frames++ % this.framesPerColumn === 0) {
-      if (this.columns.length === MOST_COLUMNS) this.narrow();
+  #addToMap({ lines }: SlicedFrame): void {
+    if (this.frames++ % this.#framesPerColumn === 0) {
+      if (this.columns.length === MOST_COLUMNS) this.#narrow();
       this.columns.push({ frames: 0, cells: new Map() });
     }
     const column = this.columns[this.columns.length - 1];
     column.frames++;
     lines.forEach(({ service, line, quality }, index) =>
-      this.count(column, this.nameOf(line, index), { service, count: 1, quality }),
+      this.#count(column, this.#nameOf(line, index), { service, count: 1, quality }),
     );
   }
 
-  private count({ cells }: MapColumn, name: string, added: MapCell): void {
+  #count({ cells }: MapColumn, name: string, added: MapCell): void {
     const cell = cells.get(name);
     if (cell) [cell.count, cell.quality] = [cell.count + added.count, cell.quality + added.quality];
     else if (this.lineNames.has(name)) cells.set(name, added);
   }
 
-  private narrow(): void {
+  #narrow(): void {
     const { columns } = this;
     this.columns = columns.filter((_, at) => at % 2 === 0);
     this.columns.forEach((column, at) => {
       column.frames += columns[2 * at + 1].frames;
-      for (const [name, cell] of columns[2 * at + 1].cells) this.count(column, name, cell);
+      for (const [name, cell] of columns[2 * at + 1].cells) this.#count(column, name, cell);
     });
-    this.framesPerColumn *= 2;
+    this.#framesPerColumn *= 2;
   }
 
-  private addTraces(raw: RawFrame): void {
+  #addTraces(raw: RawFrame): void {
     const sampling = this.source?.sampling;
     if (!sampling || raw.samples.length !== frameBytes(sampling)) return;
-    if (this.mostLines > 0 && sampling.rate !== this.sampling?.rate) return;
+    if (this.#mostLines > 0 && sampling.rate !== this.sampling?.rate) return;
     this.sampling = sampling;
-    const lines = this.sliced?.sequence === raw.sequence ? this.sliced.lines : [];
+    const lines = this.#sliced?.sequence === raw.sequence ? this.#sliced.lines : [];
     const places = placesOf(sampling);
     const traceOf = (index: number): Trace => ({
       samples: samplesOf(raw, sampling, places[index].row),
       sequence: raw.sequence,
-      name: this.nameOf(places[index].line, index),
+      name: this.#nameOf(places[index].line, index),
     });
     const wholeFrame = (): Trace[] => places.map((_, index) => traceOf(index));
-    if (lines.length > this.mostLines) this.frame = wholeFrame();
-    this.mostLines = Math.max(this.mostLines, lines.length);
+    if (lines.length > this.#mostLines) this.frame = wholeFrame();
+    this.#mostLines = Math.max(this.#mostLines, lines.length);
     lines.forEach((line, order) => {
       const index = places.findIndex((place) => place.line === line.line);
       if (index < 0 || order >= places.length) return;

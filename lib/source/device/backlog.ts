@@ -16,62 +16,64 @@ function costOf(record: VbiRecord): number {
 
 /** When it is full the oldest frames go, and the first one after them is marked. */
 export class Backlog {
-  private readonly records: VbiRecord[] = [];
-  private readonly overflowed: (frames: number) => void;
-  private readonly limit: number;
-  private bytes = 0;
+  readonly #records: VbiRecord[] = [];
+  readonly #overflowed: (frames: number) => void;
+  readonly #limit: number;
+  #bytes = 0;
   /** A source record that has left the queue unread. It is still owed. */
-  private source: SourceRecord | undefined;
-  private flags = 0;
-  private dropped = 0;
+  #source: SourceRecord | undefined;
+  #flags = 0;
+  #dropped = 0;
 
   /** `overflowed` hears the size of each gap as the reader reaches it. */
   constructor(overflowed: (frames: number) => void, limit = MAX_BACKLOG_BYTES) {
-    this.overflowed = overflowed;
-    this.limit = limit;
+    this.#overflowed = overflowed;
+    this.#limit = limit;
   }
 
   /** The record must be safe to keep. */
   push(record: VbiRecord): void {
-    this.records.push(record);
-    this.bytes += costOf(record);
-    while (this.bytes > this.limit && this.records.length > 1) {
-      if (!this.discardOldest()) continue;
-      this.flags |= FrameFlag.lost;
-      this.dropped++;
+    this.#records.push(record);
+    this.#bytes += costOf(record);
+    while (this.#bytes > this.#limit && this.#records.length > 1) {
+      if (!this.#discardOldest()) continue;
+      this.#flags |= FrameFlag.lost;
+      this.#dropped++;
     }
   }
 
   shift(): VbiRecord | undefined {
-    const { source, flags, dropped } = this;
-    this.source = undefined;
+    const source = this.#source;
+    const flags = this.#flags;
+    const dropped = this.#dropped;
+    this.#source = undefined;
     if (source) return source;
-    const record = this.take();
+    const record = this.#take();
     if (flags === 0 || (record?.type !== 'raw' && record?.type !== 'sliced')) return record;
-    this.flags = this.dropped = 0;
-    if (dropped > 0) this.overflowed(dropped);
+    this.#flags = this.#dropped = 0;
+    if (dropped > 0) this.#overflowed(dropped);
     return { ...record, flags: record.flags | flags };
   }
 
   /** Discards every frame on purpose, and marks the next as a change of channel. */
   flush(): void {
-    while (this.records.length > 0) this.discardOldest();
-    this.flags = (this.flags & LASTING_FLAGS) | FrameFlag.channelChange;
-    this.dropped = 0;
+    while (this.#records.length > 0) this.#discardOldest();
+    this.#flags = (this.#flags & LASTING_FLAGS) | FrameFlag.channelChange;
+    this.#dropped = 0;
   }
 
-  private take(): VbiRecord | undefined {
-    const record = this.records.shift();
-    if (record) this.bytes -= costOf(record);
+  #take(): VbiRecord | undefined {
+    const record = this.#records.shift();
+    if (record) this.#bytes -= costOf(record);
     return record;
   }
 
   /** True if it was a frame. */
-  private discardOldest(): boolean {
-    const record = this.take();
-    if (record?.type === 'source') this.source = record;
+  #discardOldest(): boolean {
+    const record = this.#take();
+    if (record?.type === 'source') this.#source = record;
     if (record?.type !== 'raw' && record?.type !== 'sliced') return false;
-    this.flags |= record.flags & LASTING_FLAGS;
+    this.#flags |= record.flags & LASTING_FLAGS;
     return true;
   }
 }

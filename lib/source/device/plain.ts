@@ -58,14 +58,14 @@ function cardOf(name: string, options: DeviceOptions, report: Report): Card {
 export class PlainDriver implements Driver {
   parameters: CaptureParameters;
   done = false;
-  private readonly handle: Handle;
-  private readonly report: Report;
-  private readonly parser: Parser;
+  readonly #handle: Handle;
+  readonly #report: Report;
+  readonly #parser: Parser;
   /** These drivers give one frame to each read. */
-  private readonly frame: Uint8Array;
-  private readonly grant: (change: Change) => CaptureParameters['services'];
-  private heardAt = performance.now();
-  private begun = false;
+  readonly #frame: Uint8Array;
+  readonly #grant: (change: Change) => CaptureParameters['services'];
+  #heardAt = performance.now();
+  #begun = false;
 
   constructor(handle: Handle, options: DeviceOptions, report: Report) {
     const { name } = handle;
@@ -73,53 +73,53 @@ export class PlainDriver implements Driver {
       throw new VbiError(`${name} does not offer ${options.io ?? ''} I/O; use --io read`);
     }
     const { sampling, scanning } = cardOf(name, options, report);
-    this.handle = handle;
-    this.report = report;
-    this.parser = createRawParser({ sampling, scanning, origin: name, report });
-    this.frame = new Uint8Array(frameBytes(sampling));
-    this.grant = ({ services, strict = options.strict }) =>
+    this.#handle = handle;
+    this.#report = report;
+    this.#parser = createRawParser({ sampling, scanning, origin: name, report });
+    this.#frame = new Uint8Array(frameBytes(sampling));
+    this.#grant = ({ services, strict = options.strict }) =>
       grant(name, samplingFaults(sampling, scanning, strict), { services, strict }, report);
     this.parameters = {
       interface: 'plain',
       content: 'raw',
       scanning,
       sampling,
-      services: this.grant(options),
+      services: this.#grant(options),
       io: 'read',
       signal: true,
     };
   }
 
   *wait(milliseconds: number): Generator<VbiRecord> {
-    const length = this.handle.read(this.frame);
+    const length = this.#handle.read(this.#frame);
     const now = performance.now();
     if (length) {
-      [this.heardAt, this.begun] = [now, true];
-      yield* this.keep(this.parser.push(this.frame.subarray(0, length)));
+      [this.#heardAt, this.#begun] = [now, true];
+      yield* this.#keep(this.#parser.push(this.#frame.subarray(0, length)));
       return;
     }
     // A FIFO seems to have ended until its writer has opened it.
-    this.done = length === 0 && this.begun;
-    if (now - this.heardAt > SILENCE_MS) {
-      this.heardAt = Infinity;
-      this.report.warn(
-        `no frames come from ${this.handle.name}; check the signal, and that the card is tuned`,
+    this.done = length === 0 && this.#begun;
+    if (now - this.#heardAt > SILENCE_MS) {
+      this.#heardAt = Infinity;
+      this.#report.warn(
+        `no frames come from ${this.#handle.name}; check the signal, and that the card is tuned`,
       );
     }
     nap(milliseconds);
   }
 
   change(change: Change): void {
-    const { name } = this.handle;
+    const { name } = this.#handle;
     if (change.pid !== undefined) throw new VbiError(`${name} is not DVB, so it has no PIDs`);
-    this.parameters = { ...this.parameters, services: this.grant(change) };
+    this.parameters = { ...this.parameters, services: this.#grant(change) };
   }
 
   end(): Iterable<VbiRecord> {
-    return this.done ? this.keep(this.parser.end()) : [];
+    return this.done ? this.#keep(this.#parser.end()) : [];
   }
 
-  private *keep(records: Iterable<VbiRecord>): Generator<VbiRecord> {
+  *#keep(records: Iterable<VbiRecord>): Generator<VbiRecord> {
     for (const record of records) {
       yield record.type === 'source' ? { ...record, startedAt: Date.now() } : owned(record);
     }

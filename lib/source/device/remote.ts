@@ -9,12 +9,12 @@ export abstract class RemoteCapture implements Capture {
   parameters!: CaptureParameters;
   protected readonly inbox = new Inbox((count) => this.taken(count));
   protected readonly report: Report;
-  private readonly asking: { resolve(): void; reject(error: Error): void }[] = [];
-  private readonly name: string;
-  private gone = false;
+  readonly #asking: { resolve(): void; reject(error: Error): void }[] = [];
+  readonly #name: string;
+  #gone = false;
 
   constructor(name: string, report: Report) {
-    this.name = name;
+    this.#name = name;
     this.report = report;
   }
 
@@ -31,7 +31,7 @@ export abstract class RemoteCapture implements Capture {
   }
 
   async setServices(services: readonly Service[], strict?: number): Promise<readonly Service[]> {
-    await this.ask({
+    await this.#ask({
       type: 'change',
       change: { services, ...(strict !== undefined && { strict }) },
     });
@@ -39,11 +39,11 @@ export abstract class RemoteCapture implements Capture {
   }
 
   setPid(pid: number): Promise<void> {
-    return this.ask({ type: 'change', change: { pid } });
+    return this.#ask({ type: 'change', change: { pid } });
   }
 
   flush(): Promise<void> {
-    return this.ask({ type: 'flush' });
+    return this.#ask({ type: 'flush' });
   }
 
   abstract stop(): void;
@@ -55,8 +55,8 @@ export abstract class RemoteCapture implements Capture {
 
   /** Settles with the next answer that is not yet spoken for. The first says that it is open. */
   answered(): Promise<void> {
-    if (this.gone) return Promise.reject(new VbiError(`the capture from ${this.name} has ended`));
-    return new Promise((resolve, reject) => this.asking.push({ resolve, reject }));
+    if (this.#gone) return Promise.reject(new VbiError(`the capture from ${this.#name} has ended`));
+    return new Promise((resolve, reject) => this.#asking.push({ resolve, reject }));
   }
 
   protected abstract send(command: Command): void;
@@ -70,23 +70,23 @@ export abstract class RemoteCapture implements Capture {
     else if (event.type === 'failure') this.finish(new VbiError(event.message));
     else if (event.type === 'answer') {
       if (event.flushed) this.inbox.discard();
-      const asker = this.asking.shift();
+      const asker = this.#asking.shift();
       if (event.refusal === undefined) asker?.resolve();
       else asker?.reject(new VbiError(event.refusal));
     }
   }
 
   protected finish(failure?: Error): void {
-    this.gone = true;
+    this.#gone = true;
     this.inbox.end(failure);
-    for (const asker of this.asking.splice(0)) {
-      asker.reject(failure ?? new VbiError(`the capture from ${this.name} has ended`));
+    for (const asker of this.#asking.splice(0)) {
+      asker.reject(failure ?? new VbiError(`the capture from ${this.#name} has ended`));
     }
   }
 
-  private ask(command: Command): Promise<void> {
+  #ask(command: Command): Promise<void> {
     const answer = this.answered();
-    if (!this.gone) this.send(command);
+    if (!this.#gone) this.send(command);
     return answer;
   }
 }

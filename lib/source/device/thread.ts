@@ -27,17 +27,17 @@ function sharedCounter(): Int32Array {
 }
 
 class ThreadCapture extends RemoteCapture {
-  private readonly worker: Worker;
-  private readonly inFlight: Int32Array;
-  private readonly exited: Promise<void>;
+  readonly #worker: Worker;
+  readonly #inFlight: Int32Array;
+  readonly #exited: Promise<void>;
 
   constructor(name: string, worker: Worker, inFlight: Int32Array, report: Report) {
     super(name, report);
-    this.worker = worker;
-    this.inFlight = inFlight;
+    this.#worker = worker;
+    this.#inFlight = inFlight;
     worker.on('message', (event: Event) => this.hear(event));
     worker.on('error', (error) => this.finish(error));
-    this.exited = new Promise((resolve) => worker.on('exit', resolve)).then(() => this.finish());
+    this.#exited = new Promise((resolve) => worker.on('exit', resolve)).then(() => this.finish());
   }
 
   stop(): void {
@@ -45,16 +45,16 @@ class ThreadCapture extends RemoteCapture {
   }
 
   protected send(command: Command): void {
-    this.worker.postMessage(command);
+    this.#worker.postMessage(command);
   }
 
   protected taken(count: number): void {
-    Atomics.sub(this.inFlight, 0, count);
+    Atomics.sub(this.#inFlight, 0, count);
   }
 
   protected release(): Promise<void> {
     this.send({ type: 'close' });
-    return this.exited;
+    return this.#exited;
   }
 }
 

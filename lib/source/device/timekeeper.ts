@@ -29,55 +29,55 @@ export interface Arrival {
 export class Timekeeper {
   /** The time of the last record. */
   time = 0;
-  private readonly report: Report;
-  private scanning: Scanning = 625;
-  private last: Arrival | undefined;
-  private sequence = 0;
+  readonly #report: Report;
+  #scanning: Scanning = 625;
+  #last: Arrival | undefined;
+  #sequence = 0;
   /** Frames are counted from this time on, since the rate changes with the standard. */
-  private base = 0;
-  private index = 0;
-  private restarted = false;
-  private showsGaps = false;
+  #base = 0;
+  #index = 0;
+  #restarted = false;
+  #showsGaps = false;
   /** The furthest that the driver's clock has been ahead of ours. */
-  private lead = -Infinity;
-  private lags: number[] = [];
-  private usualLag = Infinity;
+  #lead = -Infinity;
+  #lags: number[] = [];
+  #usualLag = Infinity;
 
   constructor(report: Report) {
-    this.report = report;
+    this.#report = report;
   }
 
   /** The driver starts counting afresh, perhaps at another rate. */
   restart(scanning: Scanning): void {
-    this.base += frameTime(this.index, this.scanning);
-    this.index = 0;
-    this.scanning = scanning;
-    this.restarted = true;
+    this.#base += frameTime(this.#index, this.#scanning);
+    this.#index = 0;
+    this.#scanning = scanning;
+    this.#restarted = true;
   }
 
   frame(arrival: Arrival): Frame {
     const { now, stamp } = arrival;
-    const { last } = this;
+    const last = this.#last;
     const lead = (stamp ?? NaN) - now;
     const jumped =
       stamp !== undefined &&
       last?.stamp !== undefined &&
-      (stamp < last.stamp || lead > this.lead + SLACK);
-    if (stamp !== undefined) this.lead = jumped ? lead : Math.max(this.lead, lead);
-    if (jumped || this.restarted) this.forgetLags();
+      (stamp < last.stamp || lead > this.#lead + SLACK);
+    if (stamp !== undefined) this.#lead = jumped ? lead : Math.max(this.#lead, lead);
+    if (jumped || this.#restarted) this.#forgetLags();
 
-    let step = last ? this.stepTo(arrival, last, jumped) : 0;
-    if (!this.showsGaps) step += this.lostByClock(arrival, this.index + step);
-    this.index += step;
-    this.sequence = last ? (this.sequence + step) >>> 0 : (arrival.sequence ?? 0);
-    this.last = arrival;
-    this.restarted = false;
-    this.base = Math.max(this.base, this.time - frameTime(this.index, this.scanning));
-    this.time = this.base + frameTime(this.index, this.scanning);
-    if (step > 1) this.report.damage('frames lost in capture', step - 1);
+    let step = last ? this.#stepTo(arrival, last, jumped) : 0;
+    if (!this.#showsGaps) step += this.#lostByClock(arrival, this.#index + step);
+    this.#index += step;
+    this.#sequence = last ? (this.#sequence + step) >>> 0 : (arrival.sequence ?? 0);
+    this.#last = arrival;
+    this.#restarted = false;
+    this.#base = Math.max(this.#base, this.time - frameTime(this.#index, this.#scanning));
+    this.time = this.#base + frameTime(this.#index, this.#scanning);
+    if (step > 1) this.#report.damage('frames lost in capture', step - 1);
     return {
       time: this.time,
-      sequence: this.sequence,
+      sequence: this.#sequence,
       flags: (step > 1 ? FrameFlag.lost : 0) | (jumped ? FrameFlag.jump : 0),
       ...(stamp !== undefined && { timestamp: { clock: 'driver', value: stamp } }),
     };
@@ -85,46 +85,46 @@ export class Timekeeper {
 
   /** Lets time pass while the device is silent, staying behind any frame that may yet come. */
   tick(now: number): Tick | undefined {
-    if (!this.last) return undefined;
-    const passed = Math.round(now - this.last.now - SLACK);
-    const time = this.base + frameTime(this.index, this.scanning) + passed;
+    if (!this.#last) return undefined;
+    const passed = Math.round(now - this.#last.now - SLACK);
+    const time = this.#base + frameTime(this.#index, this.#scanning) + passed;
     if (time <= this.time) return undefined;
     this.time = time;
     return { type: 'tick', time };
   }
 
-  private stepTo(arrival: Arrival, last: Arrival, jumped: boolean): number {
-    const period = frameTime(1, this.scanning);
+  #stepTo(arrival: Arrival, last: Arrival, jumped: boolean): number {
+    const period = frameTime(1, this.#scanning);
     const stamped = jumped ? NaN : (arrival.stamp ?? NaN) - (last.stamp ?? NaN);
     const passed = Number.isNaN(stamped) ? arrival.now - last.now : stamped;
     const byClock = Math.max(1, Math.round(passed / period));
-    if (this.restarted) return byClock;
+    if (this.#restarted) return byClock;
     const counted = Math.max(1, ((arrival.sequence ?? 0) - (last.sequence ?? 0)) >>> 0);
     if (Math.abs(counted * period - passed) > SLACK) {
-      this.forgetLags();
+      this.#forgetLags();
       return byClock;
     }
-    this.showsGaps ||= counted > 1;
+    this.#showsGaps ||= counted > 1;
     return counted;
   }
 
-  private lostByClock({ now, stamp, waited }: Arrival, index: number): number {
+  #lostByClock({ now, stamp, waited }: Arrival, index: number): number {
     if (stamp === undefined && !waited) return 0;
-    const period = frameTime(1000, this.scanning) / 1000;
-    if (this.lags.push((stamp ?? now) / period - index) > LATE_FRAMES) this.lags.shift();
-    const lag = Math.min(...this.lags);
-    const late = lag - this.usualLag;
+    const period = frameTime(1000, this.#scanning) / 1000;
+    if (this.#lags.push((stamp ?? now) / period - index) > LATE_FRAMES) this.#lags.shift();
+    const lag = Math.min(...this.#lags);
+    const late = lag - this.#usualLag;
     if (late < LATE_SHARE) {
-      this.usualLag = late < 0 ? lag : this.usualLag + DRIFT * late;
+      this.#usualLag = late < 0 ? lag : this.#usualLag + DRIFT * late;
       return 0;
     }
     const lost = Math.floor(late + 1 - LATE_SHARE);
-    this.lags = this.lags.map((each) => each - lost);
+    this.#lags = this.#lags.map((each) => each - lost);
     return lost;
   }
 
-  private forgetLags(): void {
-    this.lags = [];
-    this.usualLag = Infinity;
+  #forgetLags(): void {
+    this.#lags = [];
+    this.#usualLag = Infinity;
   }
 }

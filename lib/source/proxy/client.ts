@@ -32,23 +32,23 @@ export function dial(path: string): Promise<Socket | undefined> {
 
 /** The proxy holds our backlog: while the inbox is full, the socket is simply not read. */
 class ProxyCapture extends RemoteCapture {
-  private readonly path: string;
-  private readonly socket: Socket;
-  private readonly reader: RecordReader;
+  readonly #path: string;
+  readonly #socket: Socket;
+  readonly #reader: RecordReader;
   /** Those that have not been answered. */
-  private readonly requests: Request[] = [];
-  private wish: Request;
-  private stopped = false;
+  readonly #requests: Request[] = [];
+  #wish: Request;
+  #stopped = false;
   /** It is told ahead of the frames that wait, and thrown after them. */
-  private failure: VbiError | undefined;
+  #failure: VbiError | undefined;
 
   constructor(path: string, socket: Socket, options: DeviceOptions, report: Report) {
     super(path, report);
     const { sliced = false, services } = options;
-    this.path = path;
-    this.socket = socket;
-    this.reader = createRecordReader({ name: path, report });
-    this.wish = { version: PROTOCOL_VERSION, sliced, ...(services && { services }) };
+    this.#path = path;
+    this.#socket = socket;
+    this.#reader = createRecordReader({ name: path, report });
+    this.#wish = { version: PROTOCOL_VERSION, sliced, ...(services && { services }) };
     this.parameters = {
       interface: 'proxy',
       content: sliced ? 'sliced' : 'raw',
@@ -59,33 +59,33 @@ class ProxyCapture extends RemoteCapture {
     const decode = createReplyDecoder(path);
     socket.on('data', (block) => {
       try {
-        for (const item of decode(block)) this.receive(item);
+        for (const item of decode(block)) this.#receive(item);
       } catch (error) {
-        this.fail(error as Error);
+        this.#fail(error as Error);
       }
-      if (this.inbox.length >= MAX_IN_FLIGHT && this.requests.length === 0) socket.pause();
+      if (this.inbox.length >= MAX_IN_FLIGHT && this.#requests.length === 0) socket.pause();
     });
     socket.on('timeout', () =>
-      this.fail(new VbiError(`the proxy at ${path} does not answer; start it afresh`)),
+      this.#fail(new VbiError(`the proxy at ${path} does not answer; start it afresh`)),
     );
     socket.on('close', () => {
-      const whole = this.stopped || this.reader.outcome !== undefined;
+      const whole = this.#stopped || this.#reader.outcome !== undefined;
       const gone = `the proxy at ${path} has gone in mid-stream; start it again`;
-      this.finish(this.failure ?? (whole ? undefined : new VbiError(gone)));
+      this.finish(this.#failure ?? (whole ? undefined : new VbiError(gone)));
     });
-    this.request(this.wish);
+    this.#request(this.#wish);
   }
 
   stop(): void {
-    this.stopped = true;
-    this.socket.destroy();
+    this.#stopped = true;
+    this.#socket.destroy();
   }
 
   protected send(command: Command): void {
-    if (command.type !== 'change') this.request({ ...this.wish, flush: true });
+    if (command.type !== 'change') this.#request({ ...this.#wish, flush: true });
     else {
       const { services = SERVICES } = command.change;
-      this.request((this.wish = { ...this.wish, services }));
+      this.#request((this.#wish = { ...this.#wish, services }));
     }
   }
 
@@ -95,7 +95,7 @@ class ProxyCapture extends RemoteCapture {
   }
 
   protected taken(): void {
-    if (this.inbox.length < MAX_IN_FLIGHT) this.socket.resume();
+    if (this.inbox.length < MAX_IN_FLIGHT) this.#socket.resume();
   }
 
   protected release(): Promise<void> {
@@ -103,34 +103,34 @@ class ProxyCapture extends RemoteCapture {
     return Promise.resolve();
   }
 
-  private request(request: Request): void {
-    this.requests.push(request);
-    this.socket.setTimeout(ANSWER_MS).resume().write(encodeJson(request));
+  #request(request: Request): void {
+    this.#requests.push(request);
+    this.#socket.setTimeout(ANSWER_MS).resume().write(encodeJson(request));
   }
 
-  private fail(error: Error): void {
+  #fail(error: Error): void {
     this.finish(error);
-    this.socket.destroy();
+    this.#socket.destroy();
   }
 
-  private receive(item: Notice | Uint8Array): void {
+  #receive(item: Notice | Uint8Array): void {
     if (item instanceof Uint8Array) {
-      for (const record of this.reader.push(item)) this.keep(owned(record));
+      for (const record of this.#reader.push(item)) this.#keep(owned(record));
       return;
     }
     const { type, text = '', count, present = true } = item;
-    if (type === 'failure') this.failure = new VbiError(text);
+    if (type === 'failure') this.#failure = new VbiError(text);
     else if (type === 'signal') this.parameters = { ...this.parameters, signal: present };
     else if (type !== 'answer') this.hear({ type: 'report', method: type, text, count });
     else {
-      const { flush = false, services = SERVICES } = this.requests.shift() ?? {};
-      if (this.requests.length === 0) this.socket.setTimeout(0);
+      const { flush = false, services = SERVICES } = this.#requests.shift() ?? {};
+      if (this.#requests.length === 0) this.#socket.setTimeout(0);
       this.parameters = { ...this.parameters, services };
       this.hear({ type, flushed: flush });
     }
   }
 
-  private keep(record: VbiRecord): void {
+  #keep(record: VbiRecord): void {
     if (record.type === 'source') {
       const { scanning, sampling, pid } = record;
       this.parameters = { ...this.parameters, scanning, sampling, pid };

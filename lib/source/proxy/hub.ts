@@ -11,132 +11,133 @@ import { createRing } from './ring.js';
 export class Hub implements Step<VbiRecord, never> {
   /** Speaks to every client. */
   readonly report: Report;
-  private readonly createSlicer: (report: Report) => Filter;
-  private readonly log: Report;
-  private readonly encoder = createEncoder();
-  private readonly keep = createRing();
-  private readonly connected = new Set<Member>();
-  private readonly raw = new Set<Member>();
-  private readonly sliced = new Set<Member>();
+  readonly #createSlicer: (report: Report) => Filter;
+  readonly #log: Report;
+  readonly #encoder = createEncoder();
+  readonly #keep = createRing();
+  readonly #connected = new Set<Member>();
+  readonly #raw = new Set<Member>();
+  readonly #sliced = new Set<Member>();
   /** Those that have asked, and begin with the next record. */
-  private readonly waiting = new Set<Member>();
+  readonly #waiting = new Set<Member>();
   /** It runs only while a client wants it. */
-  private slicer: Filter | undefined;
-  private source: SourceRecord | undefined;
+  #slicer: Filter | undefined;
+  #source: SourceRecord | undefined;
   /** The source's time at which the clients' clock was zero, and the latest time by that clock. */
-  private zero = 0;
-  private time = 0;
+  #zero = 0;
+  #time = 0;
   /** The source's last warning, while no good frame has come since to show that it is over. */
-  private warning: string | undefined;
-  private signal = true;
+  #warning: string | undefined;
+  #signal = true;
 
   constructor(createSlicer: (report: Report) => Filter, log: Report) {
-    this.createSlicer = createSlicer;
-    this.log = log;
+    this.#createSlicer = createSlicer;
+    this.#log = log;
     this.report = {
       ...silent,
-      damage: (text, count = 1) => this.tell({ type: 'damage', text, count }),
-      missing: (text) => this.tell({ type: 'missing', text }),
-      warn: (text) => this.tell({ type: 'warn', text: (this.warning = text) }),
+      damage: (text, count = 1) => this.#tell({ type: 'damage', text, count }),
+      missing: (text) => this.#tell({ type: 'missing', text }),
+      warn: (text) => this.#tell({ type: 'warn', text: (this.#warning = text) }),
     };
   }
 
   get size(): number {
-    return this.connected.size;
+    return this.#connected.size;
   }
 
   accept(socket: Socket): void {
-    const member = new Member(socket, this.encoder.encode, () => this.admit(member));
+    const member = new Member(socket, this.#encoder.encode, () => this.#admit(member));
     if (this.size >= MAX_CLIENTS) {
       member.refuse(
         `the proxy has its limit of ${MAX_CLIENTS} clients; stop one, or chain proxies`,
       );
       return;
     }
-    this.connected.add(member);
+    this.#connected.add(member);
     socket.on('close', () => {
-      for (const set of [this.connected, this.raw, this.sliced, this.waiting]) set.delete(member);
+      for (const set of [this.#connected, this.#raw, this.#sliced, this.#waiting])
+        set.delete(member);
     });
   }
 
   setSignal(present: boolean): void {
-    if (present !== this.signal) this.tell({ type: 'signal', present });
-    this.signal = present;
+    if (present !== this.#signal) this.#tell({ type: 'signal', present });
+    this.#signal = present;
   }
 
   push(lent: VbiRecord): Iterable<never> {
-    if (this.signal && (lent.type === 'raw' || lent.type === 'sliced')) this.warning = undefined;
-    if (this.waiting.size > 0) this.seat(lent);
-    if (lent.type === 'source') this.source = lent;
-    if (this.sliced.size === 0) this.close();
-    if (this.raw.size + this.sliced.size === 0) return NOTHING;
-    const record = this.onOurClock(this.raw.size > 0 ? this.keep(lent) : lent);
-    this.time = Math.max(this.time, record.time);
-    for (const member of this.raw) member.push(record);
-    return this.sendSliced(this.slicer?.push(record));
+    if (this.#signal && (lent.type === 'raw' || lent.type === 'sliced')) this.#warning = undefined;
+    if (this.#waiting.size > 0) this.#seat(lent);
+    if (lent.type === 'source') this.#source = lent;
+    if (this.#sliced.size === 0) this.close();
+    if (this.#raw.size + this.#sliced.size === 0) return NOTHING;
+    const record = this.#onOurClock(this.#raw.size > 0 ? this.#keep(lent) : lent);
+    this.#time = Math.max(this.#time, record.time);
+    for (const member of this.#raw) member.push(record);
+    return this.#sendSliced(this.#slicer?.push(record));
   }
 
   idle(waited: number): Iterable<never> {
-    return this.sendSliced(this.slicer?.idle?.(waited));
+    return this.#sendSliced(this.#slicer?.idle?.(waited));
   }
 
   end(): Iterable<never> {
-    return this.sendSliced(this.slicer?.end());
+    return this.#sendSliced(this.#slicer?.end());
   }
 
   close(): void {
-    this.slicer?.close?.();
-    this.slicer = undefined;
+    this.#slicer?.close?.();
+    this.#slicer = undefined;
   }
 
   /** Ends every client's stream, with the reason if the source has failed. */
   dismiss(failure?: string): void {
-    const end = this.encoder.end(failure === undefined ? 'finished' : 'failed', this.time);
-    if (failure !== undefined) this.tell({ type: 'failure', text: failure });
-    for (const member of this.connected) member.finish(end);
+    const end = this.#encoder.end(failure === undefined ? 'finished' : 'failed', this.#time);
+    if (failure !== undefined) this.#tell({ type: 'failure', text: failure });
+    for (const member of this.#connected) member.finish(end);
   }
 
-  private tell(notice: Notice, members: Iterable<Member> = this.connected): void {
+  #tell(notice: Notice, members: Iterable<Member> = this.#connected): void {
     for (const member of members) if (member.wish) member.tell(notice);
   }
 
-  private admit(member: Member): void {
-    member.write(this.encoder.start);
-    if (this.warning !== undefined) member.tell({ type: 'warn', text: this.warning });
-    if (!this.signal) member.tell({ type: 'signal', present: false });
-    this.waiting.add(member);
-    this.log.count('clients');
+  #admit(member: Member): void {
+    member.write(this.#encoder.start);
+    if (this.#warning !== undefined) member.tell({ type: 'warn', text: this.#warning });
+    if (!this.#signal) member.tell({ type: 'signal', present: false });
+    this.#waiting.add(member);
+    this.#log.count('clients');
   }
 
   /** Clients that overlap share a clock. One that finds the proxy idle starts it from zero. */
-  private seat(next: VbiRecord): void {
-    if (this.raw.size + this.sliced.size === 0) {
-      [this.zero, this.time] = [next.time, 0];
+  #seat(next: VbiRecord): void {
+    if (this.#raw.size + this.#sliced.size === 0) {
+      [this.#zero, this.#time] = [next.time, 0];
       this.close();
     }
-    const owed = next.type === 'source' ? undefined : this.source;
-    const source = owed && this.onOurClock({ ...owed, time: next.time });
-    const sliceFromNow = !this.slicer && [...this.waiting].some(({ wish }) => wish?.sliced);
+    const owed = next.type === 'source' ? undefined : this.#source;
+    const source = owed && this.#onOurClock({ ...owed, time: next.time });
+    const sliceFromNow = !this.#slicer && [...this.#waiting].some(({ wish }) => wish?.sliced);
     if (sliceFromNow) {
-      const warn = (text: string): void => this.tell({ type: 'warn', text }, this.sliced);
-      this.slicer = this.createSlicer({ ...silent, warn });
+      const warn = (text: string): void => this.#tell({ type: 'warn', text }, this.#sliced);
+      this.#slicer = this.#createSlicer({ ...silent, warn });
     }
-    for (const member of this.waiting) {
-      (member.wish?.sliced ? this.sliced : this.raw).add(member);
+    for (const member of this.#waiting) {
+      (member.wish?.sliced ? this.#sliced : this.#raw).add(member);
       if (source && !(sliceFromNow && member.wish?.sliced)) member.push(source);
     }
-    if (source && sliceFromNow) this.sendSliced(this.slicer?.push(source));
-    this.waiting.clear();
+    if (source && sliceFromNow) this.#sendSliced(this.#slicer?.push(source));
+    this.#waiting.clear();
   }
 
-  private onOurClock(record: VbiRecord): VbiRecord {
-    const time = record.time - this.zero;
+  #onOurClock(record: VbiRecord): VbiRecord {
+    const time = record.time - this.#zero;
     if (record.type !== 'source' || record.startedAt === undefined) return { ...record, time };
-    return { ...record, time, startedAt: record.startedAt + Math.round(this.zero / 1000) };
+    return { ...record, time, startedAt: record.startedAt + Math.round(this.#zero / 1000) };
   }
 
-  private sendSliced(records: Iterable<VbiRecord> = NOTHING): Iterable<never> {
-    for (const record of records) for (const member of this.sliced) member.push(record);
+  #sendSliced(records: Iterable<VbiRecord> = NOTHING): Iterable<never> {
+    for (const record of records) for (const member of this.#sliced) member.push(record);
     return NOTHING;
   }
 }

@@ -23,31 +23,31 @@ export type Encode = (
 export class Member {
   /** Undefined until the client has asked. */
   wish: Request | undefined;
-  private readonly socket: Socket;
-  private readonly encode: Encode;
-  private readonly backlog = new Backlog((count) =>
+  readonly #socket: Socket;
+  readonly #encode: Encode;
+  readonly #backlog = new Backlog((count) =>
     this.tell({ type: 'damage', text: OVERFLOWED, count }),
   );
-  private readonly greeting: NodeJS.Timeout;
-  private last: Uint8Array | undefined;
-  private rawMessage: Uint8Array | undefined;
+  readonly #greeting: NodeJS.Timeout;
+  #last: Uint8Array | undefined;
+  #rawMessage: Uint8Array | undefined;
 
   /** `admit` hears of the first request, after it has been answered. */
   constructor(socket: Socket, encode: Encode, admit: (member: Member) => void) {
-    this.socket = socket;
-    this.encode = encode;
+    this.#socket = socket;
+    this.#encode = encode;
     const decode = createRequestDecoder();
-    this.greeting = setTimeout(() => this.wish ?? socket.destroy(), GREETING_MS).unref();
-    socket.on('close', () => clearTimeout(this.greeting));
+    this.#greeting = setTimeout(() => this.wish ?? socket.destroy(), GREETING_MS).unref();
+    socket.on('close', () => clearTimeout(this.#greeting));
     socket.on('error', () => socket.destroy());
     socket.on('end', () => socket.destroy());
-    socket.on('drain', () => this.pump());
+    socket.on('drain', () => this.#pump());
     socket.on('data', (block) => {
       if (!socket.writable) return;
       try {
         for (const request of decode(block)) {
           if (request instanceof Uint8Array) throw new VbiError('a proxy takes no records');
-          this.obey(request, admit);
+          this.#obey(request, admit);
         }
       } catch (error) {
         if (!(error instanceof VbiError)) throw error;
@@ -57,35 +57,35 @@ export class Member {
   }
 
   tell(notice: Notice): void {
-    if (this.socket.writableLength < MAX_UNSENT_BYTES) this.write(encodeJson(notice));
+    if (this.#socket.writableLength < MAX_UNSENT_BYTES) this.write(encodeJson(notice));
   }
 
   refuse(text: string): void {
     this.tell({ type: 'failure', text });
     // Hanging up at once could fail the client's write before it has read the reason.
     this.wish = undefined;
-    this.socket.end();
-    this.greeting.refresh();
+    this.#socket.end();
+    this.#greeting.refresh();
   }
 
   write(bytes: Uint8Array): void {
-    if (this.socket.writable) this.socket.write(bytes);
+    if (this.#socket.writable) this.#socket.write(bytes);
   }
 
   push(record: VbiRecord): void {
-    if (!this.socket.writable) return;
-    this.backlog.push(record);
-    this.pump();
+    if (!this.#socket.writable) return;
+    this.#backlog.push(record);
+    this.#pump();
   }
 
   /** Sends what waits, then these bytes, and hangs up. */
   finish(last: Uint8Array): void {
-    this.last = last;
-    this.socket.setTimeout(FAREWELL_MS, () => this.socket.destroy());
-    this.pump();
+    this.#last = last;
+    this.#socket.setTimeout(FAREWELL_MS, () => this.#socket.destroy());
+    this.#pump();
   }
 
-  private obey(request: Request, admit: (member: Member) => void): void {
+  #obey(request: Request, admit: (member: Member) => void): void {
     if (request.version !== PROTOCOL_VERSION) {
       throw new VbiError(
         `the proxy speaks version ${PROTOCOL_VERSION}, not ${request.version}; run the same vbikit at both ends`,
@@ -94,26 +94,26 @@ export class Member {
     const first = !this.wish;
     // A stream is raw or sliced from its start to its end.
     this.wish = { ...request, sliced: (this.wish ?? request).sliced === true };
-    if (request.flush) this.backlog.flush();
+    if (request.flush) this.#backlog.flush();
     this.tell({ type: 'answer' });
     if (first) admit(this);
   }
 
   /** Raw frames are large and of one size, so a message that has gone is used for the next. */
-  private send(record: VbiRecord): void {
-    const spare = this.socket.writableLength === 0 ? this.rawMessage : undefined;
-    const message = this.encode(record, this.wish?.services, spare);
-    if (record.type === 'raw') this.rawMessage = message;
-    this.socket.write(message);
+  #send(record: VbiRecord): void {
+    const spare = this.#socket.writableLength === 0 ? this.#rawMessage : undefined;
+    const message = this.#encode(record, this.wish?.services, spare);
+    if (record.type === 'raw') this.#rawMessage = message;
+    this.#socket.write(message);
   }
 
-  private pump(): void {
-    const { socket } = this;
+  #pump(): void {
+    const socket = this.#socket;
     while (socket.writable && !socket.writableNeedDrain) {
-      const record = this.backlog.shift();
-      if (record) this.send(record);
+      const record = this.#backlog.shift();
+      if (record) this.#send(record);
       else {
-        if (this.last) socket.end(this.last, () => socket.destroy());
+        if (this.#last) socket.end(this.#last, () => socket.destroy());
         return;
       }
     }

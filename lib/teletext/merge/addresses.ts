@@ -52,53 +52,53 @@ function wrongBits(bytes: Uint8Array, magazine: number, row: number): number {
 }
 
 export class AddressRepair implements Step<Arrival, Arrival> {
-  private queue: Arrival[] = [];
+  #queue: Arrival[] = [];
   /** By magazine: the last row in order, and a bit for each row that the open page has. */
-  private readonly lastRows = new Uint8Array(MAGAZINES + 1);
-  private readonly filled = new Uint32Array(MAGAZINES + 1);
-  private lastHeader: Uint8Array | undefined;
-  private readonly report: Report;
+  readonly #lastRows = new Uint8Array(MAGAZINES + 1);
+  readonly #filled = new Uint32Array(MAGAZINES + 1);
+  #lastHeader: Uint8Array | undefined;
+  readonly #report: Report;
 
   constructor(report: Report) {
-    this.report = report;
+    this.#report = report;
   }
 
   push(arrival: Arrival): readonly Arrival[] {
-    return this.queue.push(arrival) < BATCH + LOOK_AHEAD ? NOTHING : this.release(BATCH);
+    return this.#queue.push(arrival) < BATCH + LOOK_AHEAD ? NOTHING : this.#release(BATCH);
   }
 
   end(): Arrival[] {
-    return this.release(this.queue.length);
+    return this.#release(this.#queue.length);
   }
 
-  private release(count: number): Arrival[] {
-    for (let at = 0; at < count; at++) this.judge(at);
-    return this.queue.splice(0, count);
+  #release(count: number): Arrival[] {
+    for (let at = 0; at < count; at++) this.#judge(at);
+    return this.#queue.splice(0, count);
   }
 
   /** The magazine's next row after this place in the queue, or `PAGE_END`. */
-  private nextRow(magazine: number, after: number): number {
-    for (let at = after + 1; at < this.queue.length && at <= after + LOOK_AHEAD; at++) {
-      const next = this.queue[at];
+  #nextRow(magazine: number, after: number): number {
+    for (let at = after + 1; at < this.#queue.length && at <= after + LOOK_AHEAD; at++) {
+      const next = this.#queue[at];
       if (next.afterGap) break;
       if (next.magazine === magazine && next.packet < LAST_ROW) return next.packet || PAGE_END;
     }
     return PAGE_END;
   }
 
-  private isDuplicate(place: number): boolean {
-    const { magazine, packet } = this.queue[place];
-    if (this.filled[magazine] & (1 << packet)) return true;
-    for (let at = place + 1; at < this.queue.length && at <= place + LOOK_AHEAD; at++) {
-      const next = this.queue[at];
+  #isDuplicate(place: number): boolean {
+    const { magazine, packet } = this.#queue[place];
+    if (this.#filled[magazine] & (1 << packet)) return true;
+    for (let at = place + 1; at < this.#queue.length && at <= place + LOOK_AHEAD; at++) {
+      const next = this.#queue[at];
       if (next.magazine !== magazine) continue;
       if (next.packet === 0 || next.packet === packet) return next.packet === packet;
     }
     return false;
   }
 
-  private looksLikeHeader(bytes: Uint8Array): boolean {
-    const known = this.lastHeader;
+  #looksLikeHeader(bytes: Uint8Array): boolean {
+    const known = this.#lastHeader;
     if (!known) return true;
     let same = 0;
     for (let at = HEADER_TEXT_AT; at < CLOCK_AT; at++) if (bytes[at] === known[at]) same++;
@@ -106,18 +106,18 @@ export class AddressRepair implements Step<Arrival, Arrival> {
   }
 
   /** A row whose address turned into a header's: the page runs on after it. */
-  private isFalseHeader(place: number): boolean {
-    const { magazine, bytes, doubtful } = this.queue[place];
-    const last = this.lastRows[magazine];
+  #isFalseHeader(place: number): boolean {
+    const { magazine, bytes, doubtful } = this.#queue[place];
+    const last = this.#lastRows[magazine];
     const isSubtitle = !doubtful && unham84(bytes, SUBTITLE_BYTE) >= 8;
-    if (last === 0 || isSubtitle || this.looksLikeHeader(bytes)) return false;
-    const next = this.nextRow(magazine, place);
+    if (last === 0 || isSubtitle || this.#looksLikeHeader(bytes)) return false;
+    const next = this.#nextRow(magazine, place);
     return next > last && next <= Math.min(last + 3, LAST_DISPLAY_ROW);
   }
 
   /** Moves a header to the magazine that its text names, if the rows start again there. */
-  private repairMagazine(place: number): void {
-    const arrival = this.queue[place];
+  #repairMagazine(place: number): void {
+    const arrival = this.#queue[place];
     const { bytes } = arrival;
     const [units, tens] = [unham84(bytes, DATA_AT), unham84(bytes, DATA_AT + 1)];
     const digitAt = (at: number): number => (bytes[at] & 0x7f) - ZERO;
@@ -127,61 +127,61 @@ export class AddressRepair implements Step<Arrival, Arrival> {
       if (digitAt(at) === arrival.magazine) return;
       if (digitAt(at) >= 1 && digitAt(at) <= MAGAZINES) named = digitAt(at);
     }
-    if (named === 0 || this.nextRow(named, place) > this.lastRows[named]) return;
-    if (this.nextRow(arrival.magazine, place) <= this.lastRows[arrival.magazine]) return;
+    if (named === 0 || this.#nextRow(named, place) > this.#lastRows[named]) return;
+    if (this.#nextRow(arrival.magazine, place) <= this.#lastRows[arrival.magazine]) return;
     arrival.magazine = named;
-    this.report.count('addresses repaired');
+    this.#report.count('addresses repaired');
   }
 
-  private judge(place: number): void {
-    const arrival = this.queue[place];
+  #judge(place: number): void {
+    const arrival = this.#queue[place];
     const { magazine, packet } = arrival;
-    if (arrival.afterGap) for (const state of [this.lastRows, this.filled]) state.fill(0);
+    if (arrival.afterGap) for (const state of [this.#lastRows, this.#filled]) state.fill(0);
     if (packet > LAST_ROW) return;
     if (packet === LAST_ROW && !arrival.doubtful) {
       // Some inserters fill idle lines with row 25, so it has no place in the order.
-      if (this.filled[magazine] & (1 << LAST_ROW)) arrival.magazine = 0;
-      this.filled[magazine] |= 1 << LAST_ROW;
-    } else if (magazine === 0 || (packet === 0 && this.isFalseHeader(place))) {
-      if (!this.readdress(place)) this.drop(arrival);
+      if (this.#filled[magazine] & (1 << LAST_ROW)) arrival.magazine = 0;
+      this.#filled[magazine] |= 1 << LAST_ROW;
+    } else if (magazine === 0 || (packet === 0 && this.#isFalseHeader(place))) {
+      if (!this.#readdress(place)) this.#drop(arrival);
     } else if (packet === 0) {
-      this.repairMagazine(place);
-      this.accept(arrival);
-    } else if (this.isInOrder(place)) {
-      this.accept(arrival);
-    } else if (this.isDuplicate(place)) {
-      if (!this.readdress(place)) this.drop(arrival);
-    } else if (!arrival.doubtful || !this.readdress(place)) {
+      this.#repairMagazine(place);
+      this.#accept(arrival);
+    } else if (this.#isInOrder(place)) {
+      this.#accept(arrival);
+    } else if (this.#isDuplicate(place)) {
+      if (!this.#readdress(place)) this.#drop(arrival);
+    } else if (!arrival.doubtful || !this.#readdress(place)) {
       // Some services send a row or two out of order.
-      this.filled[magazine] |= 1 << packet;
+      this.#filled[magazine] |= 1 << packet;
     }
   }
 
   /** Rows that start again, as after a lost header, are in order too. */
-  private isInOrder(place: number): boolean {
-    const { magazine, packet, doubtful } = this.queue[place];
-    const last = this.lastRows[magazine];
+  #isInOrder(place: number): boolean {
+    const { magazine, packet, doubtful } = this.#queue[place];
+    const last = this.#lastRows[magazine];
     if (packet === last + 1 && !doubtful) return true;
-    const next = this.nextRow(magazine, place);
+    const next = this.#nextRow(magazine, place);
     return next <= last || (last < packet && packet < next);
   }
 
-  private accept({ magazine, packet, bytes }: Arrival): void {
-    if (packet <= this.lastRows[magazine]) this.filled[magazine] = 0;
-    this.filled[magazine] |= 1 << packet;
-    this.lastRows[magazine] = packet;
-    if (packet === 0) this.lastHeader = bytes;
+  #accept({ magazine, packet, bytes }: Arrival): void {
+    if (packet <= this.#lastRows[magazine]) this.#filled[magazine] = 0;
+    this.#filled[magazine] |= 1 << packet;
+    this.#lastRows[magazine] = packet;
+    if (packet === 0) this.#lastHeader = bytes;
   }
 
-  private drop(arrival: Arrival): void {
+  #drop(arrival: Arrival): void {
     arrival.magazine = 0;
-    this.report.damage('packets whose address could not be repaired');
+    this.#report.damage('packets whose address could not be repaired');
   }
 
   /** Gives the packet the one nearest address that fills a gap, if there is just one. */
-  private readdress(place: number): boolean {
-    const arrival = this.queue[place];
-    const isHeader = this.lastHeader !== undefined && this.looksLikeHeader(arrival.bytes);
+  #readdress(place: number): boolean {
+    const arrival = this.#queue[place];
+    const isHeader = this.#lastHeader !== undefined && this.#looksLikeHeader(arrival.bytes);
     let best: [number, number] | undefined;
     let least = MOST_WRONG_BITS + 1;
     const offer = (magazine: number, row: number): void => {
@@ -190,8 +190,8 @@ export class AddressRepair implements Step<Arrival, Arrival> {
       least = Math.min(least, wrong);
     };
     for (let magazine = 1; magazine <= MAGAZINES; magazine++) {
-      const last = this.lastRows[magazine];
-      const next = this.nextRow(magazine, place);
+      const last = this.#lastRows[magazine];
+      const next = this.#nextRow(magazine, place);
       // Any idle magazine has room after its last row, which is no evidence.
       const isOwn = magazine === (unham84(arrival.bytes, 0) & 7 || 8);
       if (isHeader && (next <= last || (isOwn && last === 0))) offer(magazine, 0);
@@ -201,8 +201,8 @@ export class AddressRepair implements Step<Arrival, Arrival> {
     if (!best) return false;
     [arrival.magazine, arrival.packet] = best;
     arrival.doubtful = true;
-    this.accept(arrival);
-    this.report.count('addresses repaired');
+    this.#accept(arrival);
+    this.#report.count('addresses repaired');
     return true;
   }
 }

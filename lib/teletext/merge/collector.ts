@@ -65,75 +65,82 @@ function transmissionOf({ magazine, slots, arrivals, state }: Run, spares: Spare
 }
 
 export class Collector implements Step<Arrival, Item> {
-  private readonly waiting: (Run | Arrival)[] = [];
-  private readonly open = new Array<Run | undefined>(MAGAZINES + 1).fill(undefined);
-  private packets = 0;
-  private serialHeaders = 0;
-  private readonly spares: Spares;
+  readonly #waiting: (Run | Arrival)[] = [];
+  readonly #open = new Array<Run | undefined>(MAGAZINES + 1).fill(undefined);
+  #packets = 0;
+  #serialHeaders = 0;
+  readonly #spares: Spares;
 
   constructor(spares: Spares) {
-    this.spares = spares;
+    this.#spares = spares;
   }
 
   push(arrival: Arrival): readonly Item[] {
     const { magazine, packet, bytes } = arrival;
-    this.packets++;
-    if (arrival.afterGap) this.closeAll('cut');
-    if (packet > LAST_PAGE_PACKET && packet < DATA_PACKET) this.waiting.push(arrival);
+    this.#packets++;
+    if (arrival.afterGap) this.#closeAll('cut');
+    if (packet > LAST_PAGE_PACKET && packet < DATA_PACKET) this.#waiting.push(arrival);
     const slot = magazine === 0 || packet > LAST_PAGE_PACKET ? -1 : slotOf(packet, bytes);
-    if (slot < 0) return this.release();
+    if (slot < 0) return this.#release();
     if (slot === 0) {
       // One damaged header does not make a service serial.
-      this.serialHeaders = unham84(bytes, SERIAL_BYTE) & 1 ? this.serialHeaders + 1 : 0;
-      if (this.serialHeaders > 2) this.closeAll('ended');
+      this.#serialHeaders = unham84(bytes, SERIAL_BYTE) & 1 ? this.#serialHeaders + 1 : 0;
+      if (this.#serialHeaders > 2) this.#closeAll('ended');
     }
     // A packet that the page already has belongs to the next one, whose header was lost.
-    const run = this.open[magazine];
+    const run = this.#open[magazine];
     if (run && (slot === 0 || run.slots.includes(slot))) {
       if (slot > LAST_ROW && !run.slots.some((row) => row > 0 && row <= LAST_ROW)) return NOTHING;
-      this.finish(run, 'ended');
+      this.#finish(run, 'ended');
     }
-    this.add(slot, arrival);
-    return this.release();
+    this.#add(slot, arrival);
+    return this.#release();
   }
 
   end(): readonly Item[] {
-    this.closeAll('cut');
-    return this.release();
+    this.#closeAll('cut');
+    return this.#release();
   }
 
-  private add(slot: number, arrival: Arrival): void {
+  #add(slot: number, arrival: Arrival): void {
     const { magazine } = arrival;
-    let run = this.open[magazine];
+    let run = this.#open[magazine];
     if (!run) {
-      run = { magazine, slots: [], arrivals: [], openedAt: this.packets, lastAt: 0, state: 'open' };
-      this.waiting.push((this.open[magazine] = run));
+      run = {
+        magazine,
+        slots: [],
+        arrivals: [],
+        openedAt: this.#packets,
+        lastAt: 0,
+        state: 'open',
+      };
+      this.#waiting.push((this.#open[magazine] = run));
     }
     run.slots.push(slot);
     run.arrivals.push(arrival);
-    run.lastAt = this.packets;
+    run.lastAt = this.#packets;
   }
 
-  private finish(run: Run, state: Run['state']): void {
+  #finish(run: Run, state: Run['state']): void {
     run.state = state;
-    this.open[run.magazine] = undefined;
+    this.#open[run.magazine] = undefined;
   }
 
-  private closeAll(state: Run['state']): void {
-    for (const run of this.open) if (run) this.finish(run, state);
+  #closeAll(state: Run['state']): void {
+    for (const run of this.#open) if (run) this.#finish(run, state);
   }
 
-  private release(): readonly Item[] {
+  #release(): readonly Item[] {
     let items: Item[] | undefined;
-    while (this.waiting.length > 0) {
-      const head = this.waiting[0];
+    while (this.#waiting.length > 0) {
+      const head = this.#waiting[0];
       if ('state' in head && head.state === 'open') {
-        const { packets } = this;
+        const packets = this.#packets;
         if (packets - head.lastAt < LONGEST_PAUSE && packets - head.openedAt < LONGEST_RUN) break;
-        this.finish(head, 'ended');
+        this.#finish(head, 'ended');
       }
-      this.waiting.shift();
-      (items ??= []).push('state' in head ? transmissionOf(head, this.spares) : head);
+      this.#waiting.shift();
+      (items ??= []).push('state' in head ? transmissionOf(head, this.#spares) : head);
     }
     return items ?? NOTHING;
   }

@@ -85,15 +85,16 @@ export class Template {
   count = 0;
   /** Each column's commonest character, or `UNREAD` if under two in five have it. */
   text = UNREAD.repeat(TEXT_LENGTH);
-  private readonly votes = new Uint32Array(TEXT_LENGTH * CODES);
-  private readonly leaders = new Uint8Array(TEXT_LENGTH);
+  readonly #votes = new Uint32Array(TEXT_LENGTH * CODES);
+  readonly #leaders = new Uint8Array(TEXT_LENGTH);
 
   constructor(texts: readonly string[] = []) {
     for (const text of texts) this.add(text);
   }
 
   add(text: string): void {
-    const { votes, leaders } = this;
+    const votes = this.#votes;
+    const leaders = this.#leaders;
     this.count++;
     for (let at = 0; at < TEXT_LENGTH; at++) {
       const code = text.charCodeAt(at);
@@ -109,7 +110,7 @@ export class Template {
 
   /** Of the texts, the share that has this character in this column. */
   share(at: number, character: string): number {
-    return this.count && this.votes[at * CODES + character.charCodeAt(0)] / this.count;
+    return this.count && this.#votes[at * CODES + character.charCodeAt(0)] / this.count;
   }
 
   /** The page number in a header's text: undefined if these headers print none, NaN if unreadable. */

@@ -21,63 +21,63 @@ function remember<Key>(map: Map<Key, number>, key: Key, value: number): void {
 
 /** Counts on from one recording of a channel to the next, so that `%v` never names two pages. */
 export class VersionCounter {
-  private readonly counts = new Map<string, number>();
+  readonly #counts = new Map<string, number>();
 
   next(channel: string | undefined, { number, subcode }: Subpage): number {
     const key = `${keyOf(number, subcode)} ${channel ?? ''}`;
-    const version = (this.counts.get(key) ?? 0) + 1;
-    remember(this.counts, key, version);
+    const version = (this.#counts.get(key) ?? 0) + 1;
+    remember(this.#counts, key, version);
     return version;
   }
 }
 
 export class Ledger {
   /** How many versions each subpage has, by `keyOf`; and each version's subpage, by its digest. */
-  private readonly versions = new Map<number, number>();
-  private readonly digests = new Map<number, number>();
-  private readonly numbers = new Set<number>();
-  private readonly counts = { subpages: 0, versions: 0, verified: 0, doubtful: 0 };
-  private readonly checks = { tried: 0, passed: 0 };
-  private day: string | undefined;
+  readonly #versions = new Map<number, number>();
+  readonly #digests = new Map<number, number>();
+  readonly #numbers = new Set<number>();
+  readonly #counts = { subpages: 0, versions: 0, verified: 0, doubtful: 0 };
+  readonly #checks = { tried: 0, passed: 0 };
+  #day: string | undefined;
 
   get searches(): boolean {
-    const { tried, passed } = this.checks;
+    const { tried, passed } = this.#checks;
     return tried < LEAST_CHECKS || passed >= JUNK_SHARE * tried;
   }
 
   countCheck(copy: Copy): void {
-    if (checkWordOf(copy) !== undefined) this.checks.tried++;
-    if (isVerified(copy)) this.checks.passed++;
+    if (checkWordOf(copy) !== undefined) this.#checks.tried++;
+    if (isVerified(copy)) this.#checks.passed++;
   }
 
   /** False if the version has been written and `mayRepeat` is not set. */
   enter({ number, subcode, bytes }: Subpage, mayRepeat: boolean): boolean {
     const key = keyOf(number, subcode);
     const digest = crc32(bytes, PACKET_BYTES, bytes.length) * 2 ** 20 + (key % 1_048_573);
-    if (!mayRepeat && this.digests.get(digest) === key) return false;
-    if (!mayRepeat) remember(this.digests, digest, key);
-    const version = (this.versions.get(key) ?? 0) + 1;
-    remember(this.versions, key, version);
-    if (version === 1) this.counts.subpages++;
+    if (!mayRepeat && this.#digests.get(digest) === key) return false;
+    if (!mayRepeat) remember(this.#digests, digest, key);
+    const version = (this.#versions.get(key) ?? 0) + 1;
+    remember(this.#versions, key, version);
+    if (version === 1) this.#counts.subpages++;
     return true;
   }
 
   countPage({ number, provenance }: Page, verified: boolean, doubts: number): void {
     const { date, utcOffset = 0 } = provenance;
-    this.numbers.add(number);
-    this.counts.versions++;
-    if (verified) this.counts.verified++;
-    if (doubts > 0) this.counts.doubtful++;
+    this.#numbers.add(number);
+    this.#counts.versions++;
+    if (verified) this.#counts.verified++;
+    if (doubts > 0) this.#counts.doubtful++;
     const local = new Date((date ?? NaN) + utcOffset * 60_000);
-    if (!Number.isNaN(local.getTime())) this.day ??= local.toISOString().slice(0, 10);
+    if (!Number.isNaN(local.getTime())) this.#day ??= local.toISOString().slice(0, 10);
   }
 
   /** `day` stands in for a date that the pages lack. */
   summary(channel: string | undefined, day: string | undefined): string | undefined {
-    const { subpages, versions, verified, doubtful } = this.counts;
+    const { subpages, versions, verified, doubtful } = this.#counts;
     if (versions === 0) return undefined;
-    const title = [channel ?? 'unknown channel', this.day ?? day ?? 'undated'].join(', ');
-    const pages = counted(this.numbers.size, 'page');
+    const title = [channel ?? 'unknown channel', this.#day ?? day ?? 'undated'].join(', ');
+    const pages = counted(this.#numbers.size, 'page');
     const detail = `${counted(subpages, 'subpage')}, ${counted(versions, 'version')}`;
     return `${title}: ${pages} (${detail}); ${verified} verified by CRC, ${doubtful} with doubtful cells`;
   }

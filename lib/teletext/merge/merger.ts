@@ -32,121 +32,122 @@ const GAPS = FrameFlag.lost | FrameFlag.jump;
 const CHANGES = FrameFlag.channelChange | FrameFlag.standardChange;
 
 class Merger implements Filter {
-  private readonly report: Report;
-  private readonly timeout: number;
-  private readonly repair: AddressRepair;
-  private readonly collector: Collector;
-  private readonly splitter: Splitter;
-  private readonly publisher: Publisher;
+  readonly #report: Report;
+  readonly #timeout: number;
+  readonly #repair: AddressRepair;
+  readonly #collector: Collector;
+  readonly #splitter: Splitter;
+  readonly #publisher: Publisher;
   /** Pages that are written early, each lot made as it is read. */
-  private readonly early: Iterable<VbiRecord>[] = [];
-  private source: SourceRecord | undefined;
-  private afterGap = false;
-  private packets = 0;
-  private transmissions = 0;
-  private start: number | undefined;
-  private now = 0;
-  private waited = 0;
+  readonly #early: Iterable<VbiRecord>[] = [];
+  #source: SourceRecord | undefined;
+  #afterGap = false;
+  #packets = 0;
+  #transmissions = 0;
+  #start: number | undefined;
+  #now = 0;
+  #waited = 0;
 
   constructor(options: DecodeOptions) {
-    this.report = options.report ?? silent;
-    this.timeout = (options.timeout ?? Infinity) * SECOND;
-    this.repair = new AddressRepair(this.report);
+    this.#report = options.report ?? silent;
+    this.#timeout = (options.timeout ?? Infinity) * SECOND;
+    this.#repair = new AddressRepair(this.#report);
     const spares = new Spares();
-    this.collector = new Collector(spares);
-    this.splitter = new Splitter(
-      () => new Tally(this.report, spares),
-      (recording, subpage) => this.limit(recording, subpage),
+    this.#collector = new Collector(spares);
+    this.#splitter = new Splitter(
+      () => new Tally(this.#report, spares),
+      (recording, subpage) => this.#limit(recording, subpage),
     );
-    this.publisher = new Publisher(options);
+    this.#publisher = new Publisher(options);
   }
 
   get done(): boolean {
-    return this.now - (this.start ?? 0) + this.waited >= this.timeout;
+    return this.#now - (this.#start ?? 0) + this.#waited >= this.#timeout;
   }
 
   push(record: VbiRecord): Iterable<VbiRecord> {
-    this.start ??= record.time;
-    this.now = Math.max(this.now, record.time);
-    this.waited = 0;
-    if (record.type === 'sliced') this.read(record);
-    else if (record.type === 'source') this.changeSource(record);
+    this.#start ??= record.time;
+    this.#now = Math.max(this.#now, record.time);
+    this.#waited = 0;
+    if (record.type === 'sliced') this.#read(record);
+    else if (record.type === 'source') this.#changeSource(record);
     // Ticks stay behind, and the rest keep the first time: the pages held are still to come.
     if (record.type === 'source' || record.type === 'unknown') {
-      this.early.push([{ ...record, time: this.start }]);
+      this.#early.push([{ ...record, time: this.#start }]);
     }
-    return this.early.length > 0 ? this.drain() : NOTHING;
+    return this.#early.length > 0 ? this.#drain() : NOTHING;
   }
 
   idle(waited: number): Iterable<VbiRecord> {
-    this.waited = 1000 * waited;
+    this.#waited = 1000 * waited;
     return NOTHING;
   }
 
   *end(): Generator<VbiRecord> {
-    this.restart(undefined);
-    this.finish(this.splitter.recordings.length);
-    yield* this.drain();
-    this.report.count('packets', this.packets);
-    for (const message of this.publisher.unmet(this.packets)) this.report.missing(message);
-    if (this.start !== undefined) yield { type: 'tick', time: this.now };
+    this.#restart(undefined);
+    this.#finish(this.#splitter.recordings.length);
+    yield* this.#drain();
+    this.#report.count('packets', this.#packets);
+    for (const message of this.#publisher.unmet(this.#packets)) this.#report.missing(message);
+    if (this.#start !== undefined) yield { type: 'tick', time: this.#now };
   }
 
-  private *drain(): Generator<VbiRecord> {
-    for (const records of this.early.splice(0)) yield* records;
+  *#drain(): Generator<VbiRecord> {
+    for (const records of this.#early.splice(0)) yield* records;
   }
 
-  private changeSource(source: SourceRecord): void {
-    const old = this.source;
+  #changeSource(source: SourceRecord): void {
+    const old = this.#source;
     // Page files are one service, however many there are.
     const isAnother = old?.origin !== source.origin && !(old?.untimed && source.untimed);
-    if (isAnother || old.channel !== source.channel) this.restart(source.channel);
-    this.source = source;
+    if (isAnother || old.channel !== source.channel) this.#restart(source.channel);
+    this.#source = source;
   }
 
-  private read({ lines, flags, time, sequence }: SlicedFrame): void {
-    if (flags & CHANGES) this.restart(this.source?.channel);
-    if (flags & GAPS) this.afterGap = true;
+  #read({ lines, flags, time, sequence }: SlicedFrame): void {
+    if (flags & CHANGES) this.#restart(this.#source?.channel);
+    if (flags & GAPS) this.#afterGap = true;
     for (const line of lines) {
       if (line.service === 'vps' && sequence % 25 === 0) {
-        this.splitter.current?.cnis.add(decodeVps(line.bytes)?.cni);
+        this.#splitter.current?.cnis.add(decodeVps(line.bytes)?.cni);
       }
       if (line.service !== 'teletext' || line.bytes.length < PACKET_BYTES) continue;
-      this.collect(this.repair.push(arrivalOf(line, time, this.afterGap)));
-      this.afterGap = false;
-      this.packets++;
+      this.#collect(this.#repair.push(arrivalOf(line, time, this.#afterGap)));
+      this.#afterGap = false;
+      this.#packets++;
     }
   }
 
-  private collect(arrivals: readonly Arrival[]): void {
+  #collect(arrivals: readonly Arrival[]): void {
     for (const arrival of arrivals) {
-      for (const item of this.collector.push(arrival)) this.splitter.push(item);
+      for (const item of this.#collector.push(arrival)) this.#splitter.push(item);
     }
   }
 
   /** Lets everything on its way arrive. */
-  private restart(channel: string | undefined): void {
-    this.collect(this.repair.end());
-    for (const item of this.collector.end()) this.splitter.push(item);
-    this.splitter.restart(channel);
-    this.afterGap = true;
+  #restart(channel: string | undefined): void {
+    this.#collect(this.#repair.end());
+    for (const item of this.#collector.end()) this.#splitter.push(item);
+    this.#splitter.restart(channel);
+    this.#afterGap = true;
   }
 
   /** Writes out the recordings that were seen longest ago, and forgets them. */
-  private finish(count: number): void {
-    const { publisher, report } = this;
-    const all = [...this.splitter.recordings];
+  #finish(count: number): void {
+    const publisher = this.#publisher;
+    const report = this.#report;
+    const all = [...this.#splitter.recordings];
     const stalest = new Set(all.toSorted((a, b) => a.lastSeen - b.lastSeen).slice(0, count));
     const done = all.filter((recording) => stalest.has(recording));
     const versions = done.flatMap((recording) => {
       const { tally } = recording;
-      this.splitter.recordings.splice(this.splitter.recordings.indexOf(recording), 1);
+      this.#splitter.recordings.splice(this.#splitter.recordings.indexOf(recording), 1);
       tally.adoptOrphans();
       for (const strand of tally.all()) measureNoise(strand.copies(), tally.noise);
       huntGhosts(recording, tally.all(), report);
       return publisher.take(recording, tally.all());
     });
-    this.early.push(
+    this.#early.push(
       (function* () {
         yield* publisher.write(versions);
         for (const recording of done) publisher.close(recording);
@@ -155,29 +156,29 @@ class Merger implements Filter {
   }
 
   /** Writes those of these strands that are no ghosts. */
-  private retire(recording: Recording, strands: readonly Strand[]): void {
+  #retire(recording: Recording, strands: readonly Strand[]): void {
     const { tally } = recording;
-    huntGhosts(recording, strands, this.report);
+    huntGhosts(recording, strands, this.#report);
     const left = strands.filter((strand) =>
       tally.at(strand.number, strand.subcode).includes(strand),
     );
-    const versions = this.publisher.take(recording, left);
-    this.early.push(this.publisher.write(versions));
+    const versions = this.#publisher.take(recording, left);
+    this.#early.push(this.#publisher.write(versions));
   }
 
-  private limit(recording: Recording, subpage: Heading | undefined): void {
+  #limit(recording: Recording, subpage: Heading | undefined): void {
     const strands = subpage ? recording.tally.at(subpage.number, subpage.subcode) : NOTHING;
     const isCue = subpage && recording.tally.isSubtitle(subpage.number);
     const most = isCue ? MAX_SUBTITLES : MAX_VERSIONS_OF_SUBPAGE;
-    recording.source = this.source;
-    if (strands.length > most) this.retire(recording, strands.slice(0, most >> 1));
-    const { recordings } = this.splitter;
-    if (recordings.length > MAX_RECORDINGS) this.finish(recordings.length - MAX_RECORDINGS);
-    if (++this.transmissions % CHECK_EVERY === 0) this.makeRoom();
+    recording.source = this.#source;
+    if (strands.length > most) this.#retire(recording, strands.slice(0, most >> 1));
+    const { recordings } = this.#splitter;
+    if (recordings.length > MAX_RECORDINGS) this.#finish(recordings.length - MAX_RECORDINGS);
+    if (++this.#transmissions % CHECK_EVERY === 0) this.#makeRoom();
   }
 
-  private makeRoom(): void {
-    const { recordings } = this.splitter;
+  #makeRoom(): void {
+    const { recordings } = this.#splitter;
     const held = recordings.flatMap((owner) =>
       owner.tally.all().map((strand) => ({ owner, strand })),
     );
@@ -185,13 +186,13 @@ class Merger implements Filter {
       const ageOf = ({ owner, strand }: (typeof held)[number]): number => {
         const isLatest = owner.tally.at(strand.number, strand.subcode).at(-1) === strand;
         return (
-          (this.now - strand.last) * (isLatest && owner === this.splitter.current ? 1 : OFF_AIR)
+          (this.#now - strand.last) * (isLatest && owner === this.#splitter.current ? 1 : OFF_AIR)
         );
       };
       const stalest = held.sort((a, b) => ageOf(b) - ageOf(a)).slice(0, MAX_VERSIONS >> 3);
       for (const owner of recordings) {
         const own = stalest.filter((each) => each.owner === owner).map(({ strand }) => strand);
-        if (own.length > 0) this.retire(owner, own);
+        if (own.length > 0) this.#retire(owner, own);
       }
       return;
     }

@@ -52,35 +52,35 @@ function markDoubts({ styles, columns, leftColumns, number }: Page, copy: Copy):
 }
 
 export class Publisher {
-  private readonly language: string | undefined;
-  private readonly wishes: Wishes | undefined;
-  private readonly choice: SubtitleChoice | undefined;
-  private readonly report: Report;
-  private readonly format: Formatter;
-  private readonly ledgers = new Map<Recording, Ledger>();
-  private readonly versions = new VersionCounter();
-  private readonly seen = new Map<number, Header>();
-  private written = 0;
+  readonly #language: string | undefined;
+  readonly #wishes: Wishes | undefined;
+  readonly #choice: SubtitleChoice | undefined;
+  readonly #report: Report;
+  readonly #format: Formatter;
+  readonly #ledgers = new Map<Recording, Ledger>();
+  readonly #versions = new VersionCounter();
+  readonly #seen = new Map<number, Header>();
+  #written = 0;
 
   constructor(options: DecodeOptions) {
     const { pages = [], subtitles, language, report = silent } = options;
-    this.language = language;
-    this.report = report;
-    if (pages.length > 0) this.wishes = new Wishes(pages);
-    else if (subtitles || language) this.choice = new SubtitleChoice(language, report);
-    this.format = createFormatter(options);
+    this.#language = language;
+    this.#report = report;
+    if (pages.length > 0) this.#wishes = new Wishes(pages);
+    else if (subtitles || language) this.#choice = new SubtitleChoice(language, report);
+    this.#format = createFormatter(options);
   }
 
-  private ledgerOf(recording: Recording): Ledger {
-    const ledger = this.ledgers.get(recording) ?? new Ledger();
-    this.ledgers.set(recording, ledger);
+  #ledgerOf(recording: Recording): Ledger {
+    const ledger = this.#ledgers.get(recording) ?? new Ledger();
+    this.#ledgers.set(recording, ledger);
     return ledger;
   }
 
   /** Takes these strands, which have been judged, out of the recording, and gives their versions. */
   take(recording: Recording, strands: readonly Strand[]): Version[] {
     const { tally, store } = recording;
-    const ledger = this.ledgerOf(recording);
+    const ledger = this.#ledgerOf(recording);
     for (const strand of strands) tally.replace(strand);
     const parted = strands.flatMap((strand) => strand.part(tally.noise));
     const pages = new Map<number, Strand[]>();
@@ -120,26 +120,22 @@ export class Publisher {
     return versions;
   }
 
-  private wants(subpage: Subpage): boolean {
+  #wants(subpage: Subpage): boolean {
     const { number, subcode, control } = subpage;
-    if (this.seen.size < MAX_SUBPAGES)
-      this.seen.set(keyOf(number, subcode), { number, subcode, control });
-    if (this.wishes?.includes(subpage) === false || this.choice?.considers(subpage) === false)
+    if (this.#seen.size < MAX_SUBPAGES)
+      this.#seen.set(keyOf(number, subcode), { number, subcode, control });
+    if (this.#wishes?.includes(subpage) === false || this.#choice?.considers(subpage) === false)
       return false;
-    if (!isForDisplay(subpage) && !this.wishes?.names(subpage)) return false;
-    this.wishes?.take(subpage, 0, false);
+    if (!isForDisplay(subpage) && !this.#wishes?.names(subpage)) return false;
+    this.#wishes?.take(subpage, 0, false);
     return true;
   }
 
-  private pageOf(
-    { recording, copy }: Version,
-    subpage: Subpage,
-    channel: string | undefined,
-  ): Page {
+  #pageOf({ recording, copy }: Version, subpage: Subpage, channel: string | undefined): Page {
     const { source, store, tally } = recording;
     const { first: time, last: lastSeen, count: copies } = copy;
-    const version = this.versions.next(channel, subpage);
-    const asked = this.language === ALL_LANGUAGES ? undefined : this.language;
+    const version = this.#versions.next(channel, subpage);
+    const asked = this.#language === ALL_LANGUAGES ? undefined : this.#language;
     const wallClock =
       source?.startedAt === undefined ? undefined : source.startedAt + Math.round(time / 1000);
     const provenance = {
@@ -150,7 +146,7 @@ export class Publisher {
       ...{ firstSeen: time, lastSeen, copies, version },
     };
     const region = regionOfPage(source, subpage.number, asked);
-    return this.format(subpage, store, { time, region, provenance }).page;
+    return this.#format(subpage, store, { time, region, provenance }).page;
   }
 
   /** Oldest first. */
@@ -160,39 +156,39 @@ export class Publisher {
     for (const each of versions.sort((a, b) => a.copy.first - b.copy.first)) {
       const { recording, copy } = each;
       const subpage = subpageOf(copy, each.number, each.subcode);
-      const ledger = this.ledgerOf(recording);
+      const ledger = this.#ledgerOf(recording);
       const isCue = recording.tally.isSubtitle(subpage.number);
-      if (recording.source) this.choice?.announce(recording.source);
-      if (!this.wants(subpage) || !ledger.enter(subpage, isCue)) continue;
-      const page = this.pageOf(each, subpage, channels.get(recording));
+      if (recording.source) this.#choice?.announce(recording.source);
+      if (!this.#wants(subpage) || !ledger.enter(subpage, isCue)) continue;
+      const page = this.#pageOf(each, subpage, channels.get(recording));
       const verified = isVerified(copy);
       ledger.countPage(page, verified, verified ? 0 : markDoubts(page, copy));
-      yield* this.records(this.choice?.admit(page) ?? [page]);
+      yield* this.#records(this.#choice?.admit(page) ?? [page]);
     }
-    yield* this.records(this.choice?.decide() ?? []);
+    yield* this.#records(this.#choice?.decide() ?? []);
   }
 
-  private records(pages: readonly Page[]): PageRecord[] {
-    this.written += pages.length;
-    this.report.count('pages', pages.length);
+  #records(pages: readonly Page[]): PageRecord[] {
+    this.#written += pages.length;
+    this.#report.count('pages', pages.length);
     return pages.map((page) => ({ type: 'page', time: page.time, page }));
   }
 
   /** Says what the recording gave, and forgets it. */
   close(recording: Recording): void {
-    const summary = this.ledgers
+    const summary = this.#ledgers
       .get(recording)
       ?.summary(recording.name, dayAndMonth(recording.label));
-    this.ledgers.delete(recording);
-    if (summary) this.report.note(summary);
+    this.#ledgers.delete(recording);
+    if (summary) this.#report.note(summary);
   }
 
   /** What was asked for and not found, once so many packets have been read. */
   unmet(packets: number): string[] {
     if (packets === 0)
       return ['no teletext was found; vbi-dump --summary shows what the input holds'];
-    const unmet = this.wishes?.unmet([...this.seen.values()], '') ?? this.choice?.unmet('');
-    if (unmet || this.written > 0) return unmet ?? [];
+    const unmet = this.#wishes?.unmet([...this.#seen.values()], '') ?? this.#choice?.unmet('');
+    if (unmet || this.#written > 0) return unmet ?? [];
     return [`no page was found among ${packets} packets; vbi-dump --lines shows what they are`];
   }
 }

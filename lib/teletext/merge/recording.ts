@@ -20,10 +20,10 @@ const MOST_VALUES = 64;
 /** The commonest of a series of values that noise sometimes spoils. */
 export class Mode {
   value: number | undefined;
-  private readonly counts = new Map<number, number>();
+  readonly #counts = new Map<number, number>();
 
   add(value: number | undefined): void {
-    const { counts } = this;
+    const counts = this.#counts;
     if (value === undefined) return;
     if (counts.size >= MOST_VALUES && !counts.has(value)) {
       for (const [other, count] of counts)
@@ -35,7 +35,7 @@ export class Mode {
   }
 
   countOf(value: number | undefined): number {
-    return value === undefined ? 0 : (this.counts.get(value) ?? 0);
+    return value === undefined ? 0 : (this.#counts.get(value) ?? 0);
   }
 }
 
@@ -64,12 +64,12 @@ export class Recording {
   readonly channel: string | undefined;
   lastSeen = 0;
   source: SourceRecord | undefined;
-  private readonly offsets = new Mode();
+  readonly #offsets = new Mode();
   /** Headers whose text was just that of the magazine's one before. */
-  private exactHeaders = 0;
-  private readonly lastTexts = new Map<number, string>();
-  private date: number | undefined;
-  private readonly firstDates = new Map<number, number>();
+  #exactHeaders = 0;
+  readonly #lastTexts = new Map<number, string>();
+  #date: number | undefined;
+  readonly #firstDates = new Map<number, number>();
 
   constructor(channel: string | undefined, tally: Tally) {
     this.channel = channel;
@@ -89,17 +89,17 @@ export class Recording {
 
   /** Nearly all its headers were read without a fault. */
   get isClean(): boolean {
-    return this.exactHeaders > 0.95 * this.template.count;
+    return this.#exactHeaders > 0.95 * this.template.count;
   }
 
   addServiceData(data: NetworkAndTime): void {
     const day = dayNumberOf(data);
     this.networks.add(data.network);
-    this.offsets.add(data.utcOffset);
+    this.#offsets.add(data.utcOffset);
     this.days.add(day);
     if (day === undefined || day !== this.days.value || data.date === undefined) return;
-    this.date = data.date;
-    if (!this.firstDates.has(day)) this.firstDates.set(day, data.date);
+    this.#date = data.date;
+    if (!this.#firstDates.has(day)) this.#firstDates.set(day, data.date);
   }
 
   /** Gives the subpage that grew, if the copy had an address. */
@@ -108,9 +108,9 @@ export class Recording {
     heading: Heading | undefined,
   ): Heading | undefined {
     this.lastSeen = copy.last;
-    copy.date = this.date;
+    copy.date = this.#date;
     const text = serviceText(heading);
-    if (text !== undefined) this.addText(text, magazine);
+    if (text !== undefined) this.#addText(text, magazine);
     if (!heading || (heading.number & NO_PAGE) === NO_PAGE) {
       this.tally.addOrphan(magazine, copy);
       return undefined;
@@ -132,10 +132,10 @@ export class Recording {
     return address;
   }
 
-  private addText(text: string, magazine: number): void {
-    const before = this.lastTexts.get(magazine) ?? this.template.text;
-    if (text === before || textDistance(text, before) === 0) this.exactHeaders++;
-    this.lastTexts.set(magazine, text);
+  #addText(text: string, magazine: number): void {
+    const before = this.#lastTexts.get(magazine) ?? this.template.text;
+    if (text === before || textDistance(text, before) === 0) this.#exactHeaders++;
+    this.#lastTexts.set(magazine, text);
     this.template.add(text);
     const own = this.magazineTemplates.get(magazine) ?? new Template();
     this.magazineTemplates.set(magazine, own);
@@ -160,11 +160,11 @@ export class Recording {
     wallClock: number | undefined,
   ): Pick<Provenance, 'date' | 'utcOffset' | 'monthDay'> {
     const { day, month, year, dayNumber } = this.label;
-    const utcOffset = this.offsets.value ?? 0;
+    const utcOffset = this.#offsets.value ?? 0;
     if (dayNumber !== undefined) {
       const isOfDay =
         date !== undefined && Math.floor((date + utcOffset * MINUTE_MS) / DAY_MS) === dayNumber;
-      return { date: isOfDay ? date : this.firstDates.get(dayNumber), utcOffset };
+      return { date: isOfDay ? date : this.#firstDates.get(dayNumber), utcOffset };
     }
     if (day === undefined || month === undefined) return { date: wallClock };
     if (year !== undefined) return { date: Date.UTC(year, month - 1, day) };

@@ -8,14 +8,14 @@ const MOST_SPARES = 3000;
 
 export class Spares {
   /** By number of packets. */
-  private readonly rooms = new Map<number, Room[]>();
-  private count = 0;
+  readonly #rooms = new Map<number, Room[]>();
+  #count = 0;
 
   /** As `layOut`, but the cells hold anything. */
   take(slots: readonly number[]): Room {
-    const room = this.rooms.get(slots.length)?.pop();
+    const room = this.#rooms.get(slots.length)?.pop();
     if (!room) return layOut(slots);
-    this.count--;
+    this.#count--;
     room.places.fill(-1);
     slots.forEach((slot, place) => (room.places[slot] = place));
     return room;
@@ -33,11 +33,11 @@ export class Spares {
 
   /** Nothing may use the copy again. */
   give(copy: Room): void {
-    if (this.count >= MOST_SPARES) return;
+    if (this.#count >= MOST_SPARES) return;
     const size = copy.cells.length / PACKET_BYTES;
-    const rooms = this.rooms.get(size) ?? [];
-    this.rooms.set(size, rooms);
+    const rooms = this.#rooms.get(size) ?? [];
+    this.#rooms.set(size, rooms);
     rooms.push(copy);
-    this.count++;
+    this.#count++;
   }
 }

@@ -35,40 +35,40 @@ export class Strand {
   last = -Infinity;
   /** The room that folding would save, in bytes. */
   packedBytes = 0;
-  private held: (Copy | Packed)[] = [];
-  private owned: Copy[] = [];
-  private readonly spares: Spares;
+  #held: (Copy | Packed)[] = [];
+  #owned: Copy[] = [];
+  readonly #spares: Spares;
 
   constructor(number: number, subcode: number, first: Copy, spares: Spares) {
     this.number = number;
     this.subcode = subcode;
-    this.spares = spares;
-    this.reference = this.keep(first);
+    this.#spares = spares;
+    this.reference = this.#keep(first);
     this.verified = isVerified(first);
-    this.hold(this.reference);
+    this.#hold(this.reference);
   }
 
   get isFull(): boolean {
-    return this.held.length >= MOST_COPIES;
+    return this.#held.length >= MOST_COPIES;
   }
 
   copies(): Copy[] {
-    return this.held.map((copy) => ('base' in copy ? unpack(copy) : copy));
+    return this.#held.map((copy) => ('base' in copy ? unpack(copy) : copy));
   }
 
   /** Gives up its memory. It must not be read again. */
   release(): void {
-    for (const copy of this.owned.splice(0)) this.spares.give(copy);
+    for (const copy of this.#owned.splice(0)) this.#spares.give(copy);
   }
 
-  private keep(copy: Copy): Copy {
-    const kept = this.spares.clone(copy);
-    this.owned.push(kept);
+  #keep(copy: Copy): Copy {
+    const kept = this.#spares.clone(copy);
+    this.#owned.push(kept);
     return kept;
   }
 
-  private hold(copy: Copy | Packed): void {
-    this.held.splice(this.held.findLastIndex(({ first }) => first <= copy.first) + 1, 0, copy);
+  #hold(copy: Copy | Packed): void {
+    this.#held.splice(this.#held.findLastIndex(({ first }) => first <= copy.first) + 1, 0, copy);
     this.count += copy.count;
     this.first = Math.min(this.first, copy.first);
     this.last = Math.max(this.last, copy.last);
@@ -78,7 +78,7 @@ export class Strand {
   /** Takes the copy if it only repeats the latest. On a clean signal nearly all do. */
   repeats(copy: Copy): boolean {
     const { reference } = this;
-    if (this.held.at(-1) !== reference || copy.first < reference.last) return false;
+    if (this.#held.at(-1) !== reference || copy.first < reference.last) return false;
     if (reference.places[0] < 0 || !sameBody(reference, copy)) return false;
     addRepeat(reference, copy);
     this.count += copy.count;
@@ -91,22 +91,22 @@ export class Strand {
     const isProof = !this.verified && isVerified(copy);
     const isFuller = !this.verified && !reference.voted && rowCount(copy) > rowCount(reference);
     this.verified ||= isProof;
-    this.hold(isProof || isFuller ? (this.reference = this.keep(copy)) : pack(copy, reference));
+    this.#hold(isProof || isFuller ? (this.reference = this.#keep(copy)) : pack(copy, reference));
   }
 
   /** A strand like this one, of these copies. All but the latest are folded, if that is given. */
-  private versionOf(copies: readonly Copy[], latest?: number): Strand {
+  #versionOf(copies: readonly Copy[], latest?: number): Strand {
     const older = copies.slice(0, latest === undefined ? 1 : Math.max(1, copies.length - latest));
     let [first, rest] = [older.length > 1 ? vote(older) : older[0], copies.slice(older.length)];
     if (first.voted && rest.every((copy) => sameBody(copy, first)))
       [first, rest] = [vote([first, ...rest]), []];
-    const strand = new Strand(this.number, this.subcode, first, this.spares);
+    const strand = new Strand(this.number, this.subcode, first, this.#spares);
     // One noisy copy would be further from the next than another version's vote is.
     if (!first.voted && rest.length > 0) {
-      strand.reference = strand.keep(vote(copies));
+      strand.reference = strand.#keep(vote(copies));
       strand.verified = isVerified(strand.reference);
     }
-    for (const copy of rest) strand.hold(pack(copy, strand.reference));
+    for (const copy of rest) strand.#hold(pack(copy, strand.reference));
     const { vouched, sureNumbers, sureSubcodes, named, alien, parted } = this;
     return Object.assign(strand, { vouched, sureNumbers, sureSubcodes, named, alien, parted });
   }
@@ -115,7 +115,7 @@ export class Strand {
   part(noise: Noise): Strand[] {
     const versions = partVersions(this.copies(), noise);
     if (versions.length === 1) return [this];
-    const strands = versions.map((copies) => this.versionOf(copies));
+    const strands = versions.map((copies) => this.#versionOf(copies));
     this.release();
     return strands;
   }
@@ -125,7 +125,7 @@ export class Strand {
     const versions = partVersions(this.copies(), noise, true);
     this.parted ||= versions.length > 1;
     const strands = versions.map((copies) =>
-      this.versionOf(copies, copies.some(({ last }) => last === this.last) ? latest : 0),
+      this.#versionOf(copies, copies.some(({ last }) => last === this.last) ? latest : 0),
     );
     this.release();
     return strands.sort((a, b) => a.last - b.last);
@@ -133,8 +133,12 @@ export class Strand {
 
   /** Folds it in place, taking it for one version. */
   condense(): void {
-    const { reference, verified, held, owned, packedBytes } = this.versionOf(this.copies(), LATEST);
+    const folded = this.#versionOf(this.copies(), LATEST);
     this.release();
-    Object.assign(this, { reference, verified, held, owned, packedBytes });
+    this.reference = folded.reference;
+    this.verified = folded.verified;
+    this.packedBytes = folded.packedBytes;
+    this.#held = folded.#held;
+    this.#owned = folded.#owned;
   }
 }

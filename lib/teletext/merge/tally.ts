@@ -23,53 +23,50 @@ const LEAST_REPEATS = 8;
 export class Tally {
   readonly noise: Noise = { judged: 0, flawed: 0, blips: 0, echoes: 0, openings: 0 };
   /** By magazine, then by `keyOf`. The strand that was last added to is last. */
-  private readonly magazines = Array.from(
-    { length: MAGAZINES + 1 },
-    () => new Map<number, Strand[]>(),
-  );
+  readonly #magazines = Array.from({ length: MAGAZINES + 1 }, () => new Map<number, Strand[]>());
   /** By page number: headers with C6, less those without. */
-  private readonly subtitleVotes = new Map<number, number>();
-  private readonly lastSubcodes = new Map<number, number>();
-  private orphans: { magazine: number; copy: Copy }[] = [];
-  private readonly percents = new Uint32Array(MOST_PERCENT);
-  private repeats = 0;
-  private transmissions = 0;
-  private readonly report: Report;
-  private readonly spares: Spares;
+  readonly #subtitleVotes = new Map<number, number>();
+  readonly #lastSubcodes = new Map<number, number>();
+  #orphans: { magazine: number; copy: Copy }[] = [];
+  readonly #percents = new Uint32Array(MOST_PERCENT);
+  #repeats = 0;
+  #transmissions = 0;
+  readonly #report: Report;
+  readonly #spares: Spares;
 
   constructor(report: Report, spares: Spares) {
-    this.spares = spares;
-    this.report = report;
+    this.#spares = spares;
+    this.#report = report;
   }
 
   at(number: number, subcode: number): readonly Strand[] {
-    return this.magazines[number >> 8].get(keyOf(number, subcode)) ?? [];
+    return this.#magazines[number >> 8].get(keyOf(number, subcode)) ?? [];
   }
 
   inMagazine(magazine: number): Strand[] {
-    return [...this.magazines[magazine].values()].flat();
+    return [...this.#magazines[magazine].values()].flat();
   }
 
   all(): Strand[] {
-    return this.magazines.flatMap((_, magazine) => this.inMagazine(magazine));
+    return this.#magazines.flatMap((_, magazine) => this.inMagazine(magazine));
   }
 
   isSubtitle(number: number): boolean {
-    return (this.subtitleVotes.get(number) ?? 0) > 0;
+    return (this.#subtitleVotes.get(number) ?? 0) > 0;
   }
 
   /** Takes the strand out, and puts these at the end of their subpage's list. */
   replace(strand: Strand | undefined, ...others: Strand[]): void {
     if (strand)
-      this.set(
+      this.#set(
         strand,
         this.at(strand.number, strand.subcode).filter((s) => s !== strand),
       );
-    for (const other of others) this.set(other, [...this.at(other.number, other.subcode), other]);
+    for (const other of others) this.#set(other, [...this.at(other.number, other.subcode), other]);
   }
 
-  private set({ number, subcode }: Strand, strands: Strand[]): void {
-    const subpages = this.magazines[number >> 8];
+  #set({ number, subcode }: Strand, strands: Strand[]): void {
+    const subpages = this.#magazines[number >> 8];
     if (strands.length > 0) subpages.set(keyOf(number, subcode), strands);
     else subpages.delete(keyOf(number, subcode));
   }
@@ -78,8 +75,8 @@ export class Tally {
   get usualShare(): number {
     let percent = 0;
     // In a file that is merged already, the few repeats are different pages.
-    if (this.repeats < Math.max(LEAST_REPEATS, this.transmissions / 4)) return 0;
-    for (let seen = this.percents[0]; 2 * seen < this.repeats; seen += this.percents[percent])
+    if (this.#repeats < Math.max(LEAST_REPEATS, this.#transmissions / 4)) return 0;
+    for (let seen = this.#percents[0]; 2 * seen < this.#repeats; seen += this.#percents[percent])
       percent++;
     return percent / 100;
   }
@@ -97,26 +94,26 @@ export class Tally {
     copy: Copy,
     { number, subcode, control }: Pick<Heading, 'number' | 'subcode' | 'control'>,
   ): Strand {
-    const votes = this.subtitleVotes.get(number) ?? 0;
-    this.subtitleVotes.set(number, votes + (control & Control.subtitle ? 1 : -1));
-    this.transmissions++;
+    const votes = this.#subtitleVotes.get(number) ?? 0;
+    this.#subtitleVotes.set(number, votes + (control & Control.subtitle ? 1 : -1));
+    this.#transmissions++;
     const strands = this.at(number, subcode);
     const isCue = this.isSubtitle(number);
     // A subtitle replaces the one before it, whatever their subcodes.
-    const latest = isCue && this.lastSubcodes.get(number) !== subcode ? undefined : strands.at(-1);
-    this.lastSubcodes.set(number, subcode);
+    const latest = isCue && this.#lastSubcodes.get(number) !== subcode ? undefined : strands.at(-1);
+    this.#lastSubcodes.set(number, subcode);
     if (isCue && latest && !(control & Control.erase)) {
       copy = withPackets(copy, new Map([...sourcesOf(latest.reference), ...sourcesOf(copy)]));
     }
     let strand = latest?.repeats(copy) ? latest : undefined;
-    if (strand) this.countRepeat(0);
+    if (strand) this.#countRepeat(0);
     else {
-      const match = isCue ? this.sameCue(copy, latest) : this.nearest(copy, strands);
-      strand = match ?? new Strand(number, subcode, copy, this.spares);
+      const match = isCue ? this.#sameCue(copy, latest) : this.#nearest(copy, strands);
+      strand = match ?? new Strand(number, subcode, copy, this.#spares);
       if (strand !== latest) this.replace(match, strand);
       if (match && (match === latest || !match.repeats(copy))) match.add(copy);
     }
-    this.spares.give(copy);
+    this.#spares.give(copy);
     return strand;
   }
 
@@ -126,19 +123,19 @@ export class Tally {
       this.replace(strand, ...strand.fold(this.noise, latest));
   }
 
-  private countRepeat(share: number): void {
+  #countRepeat(share: number): void {
     if (100 * share >= MOST_PERCENT) return;
-    this.percents[Math.floor(100 * share)]++;
-    this.repeats++;
+    this.#percents[Math.floor(100 * share)]++;
+    this.#repeats++;
   }
 
   /** A subtitle is sent once or twice and never comes round again; one letter makes another. */
-  private sameCue(copy: Copy, latest: Strand | undefined): Strand | undefined {
+  #sameCue(copy: Copy, latest: Strand | undefined): Strand | undefined {
     if (!latest || String(slotsOf(copy)) !== String(slotsOf(latest.reference))) return undefined;
     return differingShare(compare(copy, latest.reference)) <= this.usualShare ? latest : undefined;
   }
 
-  private nearest(copy: Copy, strands: readonly Strand[]): Strand | undefined {
+  #nearest(copy: Copy, strands: readonly Strand[]): Strand | undefined {
     const usual = this.usualShare;
     let [least, leastShare, alike] = [Infinity, 1, 0];
     let best: Strand | undefined;
@@ -156,24 +153,24 @@ export class Tally {
     }
     const latest = strands.at(-1);
     if (latest && (best || !verified))
-      this.countRepeat(best ? leastShare : differingShare(compare(copy, latest.reference)));
+      this.#countRepeat(best ? leastShare : differingShare(compare(copy, latest.reference)));
     return best;
   }
 
   /** Rows whose header was lost go to the page that they look like, now or later. */
   addOrphan(magazine: number, copy: Copy): void {
-    if (rowCount(copy) === 0 || this.adopt(magazine, copy)) return;
-    if (this.orphans.push({ magazine, copy }) > MOST_ORPHANS) this.orphans.shift();
+    if (rowCount(copy) === 0 || this.#adopt(magazine, copy)) return;
+    if (this.#orphans.push({ magazine, copy }) > MOST_ORPHANS) this.#orphans.shift();
   }
 
   adoptOrphans(): void {
-    this.orphans = this.orphans.filter(({ magazine, copy }) => !this.adopt(magazine, copy));
+    this.#orphans = this.#orphans.filter(({ magazine, copy }) => !this.#adopt(magazine, copy));
   }
 
-  private adopt(magazine: number, copy: Copy): boolean {
+  #adopt(magazine: number, copy: Copy): boolean {
     const usual = this.usualShare;
     const matches: (Likeness & { strand: Strand })[] = [];
-    for (const strands of this.magazines[magazine].values()) {
+    for (const strands of this.#magazines[magazine].values()) {
       for (const strand of strands.slice(-MOST_LOOK_ALIKES)) {
         const likeness = this.resemblance(copy, strand.reference, usual);
         if (likeness && likeness.ink >= LEAST_ORPHAN_INK) matches.push({ ...likeness, strand });
@@ -191,7 +188,7 @@ export class Tally {
     sources.delete(0);
     best.strand.add(withPackets({ ...copy, from: Math.max(1, copy.from) }, sources));
     this.tidy(best.strand);
-    this.report.count('pages found by their rows alone');
+    this.#report.count('pages found by their rows alone');
     return true;
   }
 }

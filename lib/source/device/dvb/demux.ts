@@ -17,21 +17,21 @@ const SETTLE_MS = 3000;
  * tuning, it passes the whole multiplex if the adapter can, so that no page is missed meanwhile.
  */
 export class Demux implements PacketSource {
-  private readonly control: Control;
-  private readonly sections: SectionFilters;
-  private readonly read: () => Packets;
-  private readonly pids = new Set<number>();
-  private wanted: Wanted | undefined;
-  private settledPid: number | undefined;
-  private hasAllPids = true;
+  readonly #control: Control;
+  readonly #sections: SectionFilters;
+  readonly #read: () => Packets;
+  readonly #pids = new Set<number>();
+  #wanted: Wanted | undefined;
+  #settledPid: number | undefined;
+  #hasAllPids = true;
   /** When the tables will count as whole. Undefined until something has come. */
-  private settlesAt: number | undefined;
-  private settled = false;
+  #settlesAt: number | undefined;
+  #settled = false;
 
   /** `path` opens the same node again, since a descriptor holds only one filter. */
   constructor(control: Control, path: string) {
-    this.control = control;
-    this.read = createPacketReader(control.handle);
+    this.#control = control;
+    this.#read = createPacketReader(control.handle);
     enlargeBuffer(control.kernel, control.handle);
     const filter = {
       output: C.DMX_OUT_TSDEMUX_TAP,
@@ -40,55 +40,56 @@ export class Demux implements PacketSource {
     };
     if (!control.ask(DVB.pesFilter, { ...filter, pid: ALL_PIDS })) {
       control.call(DVB.pesFilter, { ...filter, pid: Pid.pat });
-      this.hasAllPids = false;
+      this.#hasAllPids = false;
     }
-    this.pids.add(this.hasAllPids ? ALL_PIDS : Pid.pat);
-    this.sections = new SectionFilters(control.kernel, path);
+    this.#pids.add(this.#hasAllPids ? ALL_PIDS : Pid.pat);
+    this.#sections = new SectionFilters(control.kernel, path);
   }
 
   get hopeless(): boolean {
-    const program = this.wanted?.program;
-    if (!this.settled || program === undefined) return false;
-    const programs = this.sections.tables.programs();
+    const program = this.#wanted?.program;
+    if (!this.#settled || program === undefined) return false;
+    const programs = this.#sections.tables.programs();
     return programs.length > 0 && matchPrograms(programs, program).length === 0;
   }
 
   aim(wanted: Wanted, pid?: number): void {
-    if (wanted === this.wanted && pid === this.settledPid) return;
-    this.wanted = wanted;
-    this.settledPid = pid;
-    this.setFilter();
+    if (wanted === this.#wanted && pid === this.#settledPid) return;
+    this.#wanted = wanted;
+    this.#settledPid = pid;
+    this.#setFilter();
   }
 
   wait(milliseconds: number): Packets {
-    const { kernel, handle } = this.control;
-    const ready = kernel.poll([handle.fd, ...this.sections.fds], milliseconds);
+    const { kernel, handle } = this.#control;
+    const ready = kernel.poll([handle.fd, ...this.#sections.fds], milliseconds);
     const now = performance.now();
-    const changed = this.sections.read(ready);
-    const packets = ready.includes(handle.fd) ? this.read() : undefined;
-    if (changed || (packets && this.settlesAt === undefined)) this.settlesAt = now + SETTLE_MS;
-    const settled = now >= (this.settlesAt ?? Infinity);
-    if (changed || settled !== this.settled) {
-      this.settled = settled;
-      this.setFilter();
+    const changed = this.#sections.read(ready);
+    const packets = ready.includes(handle.fd) ? this.#read() : undefined;
+    if (changed || (packets && this.#settlesAt === undefined)) this.#settlesAt = now + SETTLE_MS;
+    const settled = now >= (this.#settlesAt ?? Infinity);
+    if (changed || settled !== this.#settled) {
+      this.#settled = settled;
+      this.#setFilter();
     }
     return packets;
   }
 
   close(): void {
-    this.sections.close();
-    this.control.ask(DVB.stop);
+    this.#sections.close();
+    this.#control.ask(DVB.stop);
   }
 
   /** The most needed come first, since an adapter may have only a few filters. */
-  private neededPids(): number[] {
-    const { wanted, settledPid } = this;
-    const { tables } = this.sections;
+  #neededPids(): number[] {
+    const wanted = this.#wanted;
+    const settledPid = this.#settledPid;
+    const { tables } = this.#sections;
     const choices = [settledPid === undefined ? undefined : { pid: settledPid }, wanted]
       .map((each) => each && chooseStream(tables.programs(), each))
       .filter((choice) => choice !== undefined);
     const blind = choices.length === 0 && tables.programs().length === 0;
-    if ((!this.settled || blind) && this.hasAllPids) return [ALL_PIDS];
+    if ((!this.#settled || blind) && this.#hasAllPids) return [ALL_PIDS];
     const own = choices.flatMap(({ pid, program }) =>
       program ? [pid, tables.pmtPids().get(program.number) ?? NULL_PID, program.pcrPid] : [pid],
     );
@@ -97,9 +98,10 @@ export class Demux implements PacketSource {
   }
 
   /** Adds before it removes: a packet that comes twice does no harm, and one that is lost does. */
-  private setFilter(): void {
-    const { control, pids } = this;
-    const needed = this.neededPids();
+  #setFilter(): void {
+    const control = this.#control;
+    const pids = this.#pids;
+    const needed = this.#neededPids();
     const add = (): void => {
       for (const value of needed) {
         if (!pids.has(value) && control.ask(DVB.addPid, { value })) pids.add(value);

@@ -23,98 +23,98 @@ export interface Adapter {
 }
 
 export class DvbDriver implements Driver {
-  private readonly adapter: Adapter;
-  private readonly report: Report;
-  private readonly clock = new Clock();
-  private wanted: Wanted;
-  private parser: Parser;
-  private source: SourceRecord | undefined;
+  readonly #adapter: Adapter;
+  readonly #report: Report;
+  readonly #clock = new Clock();
+  #wanted: Wanted;
+  #parser: Parser;
+  #source: SourceRecord | undefined;
   /** For the next frame. */
-  private flags = 0;
-  private heardAt = performance.now();
-  private fed = false;
-  private signal = true;
+  #flags = 0;
+  #heardAt = performance.now();
+  #fed = false;
+  #signal = true;
 
   constructor(adapter: Adapter, options: DeviceOptions, report: Report) {
     const { pid, program, language, services } = options;
-    this.adapter = adapter;
-    this.report = report;
-    this.wanted = { pid, program, language, services };
-    this.parser = this.createParser(this.wanted);
+    this.#adapter = adapter;
+    this.#report = report;
+    this.#wanted = { pid, program, language, services };
+    this.#parser = this.#createParser(this.#wanted);
   }
 
   get parameters(): CaptureParameters {
     return {
       interface: 'dvb',
       content: 'sliced',
-      scanning: this.source?.scanning ?? 625,
-      services: this.wanted.services ?? SERVICES,
-      pid: this.source?.pid ?? this.wanted.pid,
-      signal: this.signal,
+      scanning: this.#source?.scanning ?? 625,
+      services: this.#wanted.services ?? SERVICES,
+      pid: this.#source?.pid ?? this.#wanted.pid,
+      signal: this.#signal,
     };
   }
 
   get done(): boolean {
-    return this.adapter.packets.hopeless === true;
+    return this.#adapter.packets.hopeless === true;
   }
 
   *wait(milliseconds: number): Generator<VbiRecord> {
-    this.adapter.packets.aim?.(this.wanted, this.source?.pid);
-    const packets = this.adapter.packets.wait(milliseconds);
+    this.#adapter.packets.aim?.(this.#wanted, this.#source?.pid);
+    const packets = this.#adapter.packets.wait(milliseconds);
     const now = performance.now();
     if (packets === 'overflow') {
-      this.report.damage(OVERFLOWS);
-      this.flags |= FrameFlag.lost;
+      this.#report.damage(OVERFLOWS);
+      this.#flags |= FrameFlag.lost;
     } else if (packets) {
-      [this.heardAt, this.fed, this.signal] = [now, true, true];
-      yield* this.place(this.parser.push(packets));
+      [this.#heardAt, this.#fed, this.#signal] = [now, true, true];
+      yield* this.#place(this.#parser.push(packets));
     } else {
-      yield* this.place(this.parser.idle?.(now - this.heardAt) ?? []);
-      if (!this.signal || now - this.heardAt < SILENCE_MS) return;
-      this.signal = false;
-      this.report.warn(this.adapter.explainSilence());
+      yield* this.#place(this.#parser.idle?.(now - this.#heardAt) ?? []);
+      if (!this.#signal || now - this.#heardAt < SILENCE_MS) return;
+      this.#signal = false;
+      this.#report.warn(this.#adapter.explainSilence());
     }
   }
 
   change({ pid, services }: Change): void {
     if (pid === undefined) {
-      this.wanted = { ...this.wanted, services };
+      this.#wanted = { ...this.#wanted, services };
       return;
     }
-    const wanted = { ...this.wanted, pid, program: undefined };
-    this.parser = this.createParser(wanted);
-    [this.wanted, this.source, this.fed] = [wanted, undefined, false];
-    this.flags |= FrameFlag.channelChange;
-    this.clock.join();
+    const wanted = { ...this.#wanted, pid, program: undefined };
+    this.#parser = this.#createParser(wanted);
+    [this.#wanted, this.#source, this.#fed] = [wanted, undefined, false];
+    this.#flags |= FrameFlag.channelChange;
+    this.#clock.join();
   }
 
   end(): Iterable<VbiRecord> {
-    return this.fed ? this.place(this.parser.end()) : [];
+    return this.#fed ? this.#place(this.#parser.end()) : [];
   }
 
   close(): void {
-    this.adapter.packets.close();
+    this.#adapter.packets.close();
   }
 
-  private createParser(wanted: Wanted): Parser {
-    return createTsParser({ ...wanted, origin: this.adapter.name, report: this.report });
+  #createParser(wanted: Wanted): Parser {
+    return createTsParser({ ...wanted, origin: this.#adapter.name, report: this.#report });
   }
 
-  private *place(records: Iterable<VbiRecord>): Generator<VbiRecord> {
+  *#place(records: Iterable<VbiRecord>): Generator<VbiRecord> {
     for (const parsed of records) {
-      const record = this.clock.place(parsed);
-      if (record.type === 'source') this.source = record;
+      const record = this.#clock.place(parsed);
+      if (record.type === 'source') this.#source = record;
       if (record.type !== 'sliced') {
         yield record;
         continue;
       }
-      const { services = SERVICES } = this.wanted;
+      const { services = SERVICES } = this.#wanted;
       const lines = record.lines
         .filter(({ service }) => services.includes(service))
         // A view would take all the memory that it is part of to the other thread.
         .map((line) => ({ ...line, bytes: new Uint8Array(line.bytes) }));
-      yield { ...record, lines, flags: record.flags | this.flags };
-      this.flags = 0;
+      yield { ...record, lines, flags: record.flags | this.#flags };
+      this.#flags = 0;
     }
   }
 }

@@ -18,63 +18,63 @@ interface Filter {
 
 export class SectionFilters {
   readonly tables = createTables();
-  private readonly kernel: Kernel;
-  private readonly path: string;
-  private readonly filters = new Map<number, Filter>();
+  readonly #kernel: Kernel;
+  readonly #path: string;
+  readonly #filters = new Map<number, Filter>();
 
   constructor(kernel: Kernel, path: string) {
-    this.kernel = kernel;
-    this.path = path;
-    this.open(Pid.pat, Table.pat);
-    this.open(Pid.sdt, Table.sdt);
+    this.#kernel = kernel;
+    this.#path = path;
+    this.#open(Pid.pat, Table.pat);
+    this.#open(Pid.sdt, Table.sdt);
   }
 
   get fds(): number[] {
-    return Array.from(this.filters.values(), ({ handle }) => handle.fd);
+    return Array.from(this.#filters.values(), ({ handle }) => handle.fd);
   }
 
   /** Takes a section from each of these descriptors. True if the tables have changed. */
   read(ready: readonly number[]): boolean {
     let changed = false;
-    for (const { handle, read } of this.filters.values()) {
+    for (const { handle, read } of this.#filters.values()) {
       // A section that an overflow has cost will come again.
       const section = ready.includes(handle.fd) && read();
       if (section instanceof Uint8Array && this.tables.add(section)) changed = true;
     }
-    if (changed) this.followPat();
+    if (changed) this.#followPat();
     return changed;
   }
 
   close(): void {
-    for (const pid of this.filters.keys()) this.drop(pid);
+    for (const pid of this.#filters.keys()) this.#drop(pid);
   }
 
-  private followPat(): void {
+  #followPat(): void {
     const pids = new Set([Pid.pat, Pid.sdt, ...this.tables.pmtPids().values()]);
-    for (const pid of this.filters.keys()) if (!pids.has(pid)) this.drop(pid);
+    for (const pid of this.#filters.keys()) if (!pids.has(pid)) this.#drop(pid);
     for (const pid of pids) {
-      if (!this.filters.has(pid) && this.filters.size < MAX_FILTERS) this.open(pid, Table.pmt);
+      if (!this.#filters.has(pid) && this.#filters.size < MAX_FILTERS) this.#open(pid, Table.pmt);
     }
   }
 
   /** An adapter that has run out of filters leaves us with the tables that we have. */
-  private open(pid: number, table: number): void {
+  #open(pid: number, table: number): void {
     let handle: Handle;
     try {
-      handle = openHandle(this.path, constants.O_RDWR);
+      handle = openHandle(this.#path, constants.O_RDWR);
     } catch (error) {
       if (error instanceof VbiError) return;
       throw error;
     }
     const flags = C.DMX_CHECK_CRC | C.DMX_IMMEDIATE_START;
     const filter = { pid, filter: [table], mask: [0xff], flags };
-    if (new Control(this.kernel, handle).ask(DVB.sectionFilter, filter)) {
-      this.filters.set(pid, { handle, read: createPacketReader(handle, MAX_SECTION_BYTES) });
+    if (new Control(this.#kernel, handle).ask(DVB.sectionFilter, filter)) {
+      this.#filters.set(pid, { handle, read: createPacketReader(handle, MAX_SECTION_BYTES) });
     } else handle.close();
   }
 
-  private drop(pid: number): void {
-    this.filters.get(pid)?.handle.close();
-    this.filters.delete(pid);
+  #drop(pid: number): void {
+    this.#filters.get(pid)?.handle.close();
+    this.#filters.delete(pid);
   }
 }

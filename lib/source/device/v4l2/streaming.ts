@@ -30,40 +30,40 @@ interface Plane {
 
 /** The buffer requests, alike for single-planar and multi-planar queues. */
 class Queue {
-  private readonly control: Control;
-  private readonly type: number;
+  readonly #control: Control;
+  readonly #type: number;
   /** Where the kernel finds the planes of a multi-planar buffer. */
-  private readonly planes: Mapping | undefined;
-  private abi: Abi['buffer'];
+  readonly #planes: Mapping | undefined;
+  #abi: Abi['buffer'];
   memory: number = C.MEMORY_MMAP;
 
   constructor(control: Control, type: number) {
-    this.control = control;
-    this.type = type;
-    this.abi = control.kernel.abis[0].buffer;
-    const size = C.VIDEO_MAX_PLANES * this.abi.plane.size;
-    this.planes = type === C.BUF_TYPE_VIDEO_CAPTURE_MPLANE ? control.kernel.map(size) : undefined;
+    this.#control = control;
+    this.#type = type;
+    this.#abi = control.kernel.abis[0].buffer;
+    const size = C.VIDEO_MAX_PLANES * this.#abi.plane.size;
+    this.#planes = type === C.BUF_TYPE_VIDEO_CAPTURE_MPLANE ? control.kernel.map(size) : undefined;
   }
 
   /** The planes of each buffer that the driver grants. */
   allocate(count: number, memory: number): Plane[][] {
     this.memory = memory;
-    const granted = this.control.call(V4L2.buffers, { count, type: this.type, memory }).count;
-    return Array.from({ length: granted }, (_, index) => this.query(index));
+    const granted = this.#control.call(V4L2.buffers, { count, type: this.#type, memory }).count;
+    return Array.from({ length: granted }, (_, index) => this.#query(index));
   }
 
   enqueue(index: number, planes: readonly Plane[]): void {
     planes.forEach(({ length, m }, plane) => {
-      this.planes?.bytes.set(pack(this.abi.plane, { length, m }), plane * this.abi.plane.size);
+      this.#planes?.bytes.set(pack(this.#abi.plane, { length, m }), plane * this.#abi.plane.size);
     });
     const [{ length, m }] = planes;
-    const own = this.planes ? this.head(planes.length) : { ...this.head(), length, m };
-    this.control.call(this.abi.queue, { ...own, index });
+    const own = this.#planes ? this.#head(planes.length) : { ...this.#head(), length, m };
+    this.#control.call(this.#abi.queue, { ...own, index });
   }
 
   dequeue(): Omit<Filled, 'bytes'> & { index: number; from: number; to: number } {
-    const buffer = this.control.call(this.abi.dequeue, this.head());
-    const plane = this.planes && unpack(this.abi.plane, this.planes.bytes);
+    const buffer = this.#control.call(this.#abi.dequeue, this.#head());
+    const plane = this.#planes && unpack(this.#abi.plane, this.#planes.bytes);
     return {
       index: buffer.index,
       from: plane?.data_offset ?? 0,
@@ -76,24 +76,27 @@ class Queue {
   }
 
   close(): void {
-    this.planes?.release();
+    this.#planes?.release();
   }
 
-  private head(length: number = C.VIDEO_MAX_PLANES): Record<string, number> {
-    const { type, memory, planes } = this;
+  #head(length: number = C.VIDEO_MAX_PLANES): Record<string, number> {
+    const { memory } = this;
+    const type = this.#type;
+    const planes = this.#planes;
     return { type, memory, ...(planes && { m: planes.address, length }) };
   }
 
-  private query(index: number): Plane[] {
-    const { control, planes } = this;
-    const request = { ...this.head(), index };
+  #query(index: number): Plane[] {
+    const control = this.#control;
+    const planes = this.#planes;
+    const request = { ...this.#head(), index };
     // A request of the wrong size is unknown to the kernel, which tells its size of time.
     const known = control.kernel.abis.find(({ buffer }) => control.ask(buffer.query, request));
-    this.abi = known?.buffer ?? this.abi;
-    const buffer = control.call(this.abi.query, request);
+    this.#abi = known?.buffer ?? this.#abi;
+    const buffer = control.call(this.#abi.query, request);
     if (!planes) return [buffer];
     return Array.from({ length: buffer.length }, (_, plane) =>
-      unpack(this.abi.plane, planes.bytes.subarray(plane * this.abi.plane.size)),
+      unpack(this.#abi.plane, planes.bytes.subarray(plane * this.#abi.plane.size)),
     );
   }
 }

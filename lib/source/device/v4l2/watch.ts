@@ -20,59 +20,59 @@ export interface News {
 
 export class Watch {
   signal = true;
-  private readonly control: Control;
-  private readonly report: Report;
-  private channel: Channel;
-  private due = 0;
+  readonly #control: Control;
+  readonly #report: Report;
+  #channel: Channel;
+  #due = 0;
   /** A signal's standard is believed when it has been seen twice running. */
-  private seen: Scanning | undefined;
-  private believed: Scanning | undefined;
+  #seen: Scanning | undefined;
+  #believed: Scanning | undefined;
   /** Another program has just set the standard, which was the news; the signal may follow. */
-  private wasSet = false;
+  #wasSet = false;
 
   constructor(control: Control, report: Report) {
-    this.control = control;
-    this.report = report;
-    this.channel = presentChannel(control);
+    this.#control = control;
+    this.#report = report;
+    this.#channel = presentChannel(control);
   }
 
   look(scanning: Scanning, now: number): News {
-    const [before, after] = [this.channel, presentChannel(this.control)];
+    const [before, after] = [this.#channel, presentChannel(this.#control)];
     // A request that fails, as all do once the device has gone, is no news.
     const { input = before.input, frequency = before.frequency } = after;
-    this.channel = { input, frequency };
+    this.#channel = { input, frequency };
     const news = {
       channel: input !== before.input || frequency !== before.frequency,
-      setting: (presentScanning(this.control) ?? scanning) !== scanning,
+      setting: (presentScanning(this.#control) ?? scanning) !== scanning,
     };
-    if (news.setting) [this.wasSet, this.seen] = [true, undefined];
-    if (now < this.due) return news;
-    this.due = now + SIGNAL_MS;
-    this.checkSignal();
-    return { ...news, detected: this.checkStandard(scanning) };
+    if (news.setting) [this.#wasSet, this.#seen] = [true, undefined];
+    if (now < this.#due) return news;
+    this.#due = now + SIGNAL_MS;
+    this.#checkSignal();
+    return { ...news, detected: this.#checkStandard(scanning) };
   }
 
-  private checkSignal(): void {
-    const input = this.control.ask(V4L2.inputs, { index: this.channel.input ?? 0 });
+  #checkSignal(): void {
+    const input = this.#control.ask(V4L2.inputs, { index: this.#channel.input ?? 0 });
     if (!input) return;
-    const { name } = this.control.handle;
+    const { name } = this.#control.handle;
     const fault = signalFault(input.status);
     if (fault && this.signal) {
-      this.report.warn(
+      this.#report.warn(
         `${name} has ${fault} on input ${input.index} (${input.name}); check the cable, or choose an input or a frequency with v4l2-ctl`,
       );
-      this.report.count('losses of signal');
+      this.#report.count('losses of signal');
     }
     this.signal = !fault;
   }
 
-  private checkStandard(scanning: Scanning): number | undefined {
-    const standards = this.signal ? detectStandards(this.control) : undefined;
-    const [before, seen] = [this.seen, scanningOf(standards)];
-    this.seen = seen;
+  #checkStandard(scanning: Scanning): number | undefined {
+    const standards = this.signal ? detectStandards(this.#control) : undefined;
+    const [before, seen] = [this.#seen, scanningOf(standards)];
+    this.#seen = seen;
     if (!seen || seen !== before) return undefined;
-    const changed = !this.wasSet && seen !== (this.believed ?? scanning);
-    [this.believed, this.wasSet] = [seen, false];
+    const changed = !this.#wasSet && seen !== (this.#believed ?? scanning);
+    [this.#believed, this.#wasSet] = [seen, false];
     return changed ? standards : undefined;
   }
 }
