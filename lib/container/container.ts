@@ -2,6 +2,7 @@
 import type { Report } from '../record/report.js';
 import type { Feed, Writer } from '../record/step.js';
 import type { Scanning, Service } from '../record/types.js';
+import type { Ledger } from './pages/ledger.js';
 
 /** The bytes of a file, a pipe or a socket. */
 export interface Input {
@@ -45,10 +46,13 @@ export interface ContainerOptions {
   readonly start?: number | undefined;
 }
 
+/** What all the sources of one run share. */
 export interface Context {
   readonly report: Report;
   /** Fires when the source should stop. It then ends in good order, as at the end of a file. */
   readonly signal: AbortSignal;
+  /** The pages that page files have sent so far. The first such source of the run starts it. */
+  ledger?: Ledger;
 }
 
 export interface Container {

@@ -2,7 +2,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Context } from '../container/container.js';
-import { ledgerOf } from '../container/pages/ledger.js';
+import { Ledger } from '../container/pages/ledger.js';
 import { createNumberer, PAGE_FORMATS, type PageFormat } from '../container/pages/reader.js';
 import type { Subpage } from '../container/pages/subpage.js';
 import { readWhole } from '../container/text-file.js';
@@ -57,7 +57,7 @@ async function formatOf(
 export async function loadPages(path: string, context: Context): Promise<Subpage[]> {
   const { report } = context;
   const subpages: Subpage[] = [];
-  const ledger = ledgerOf(context);
+  const ledger = (context.ledger ??= new Ledger());
   const { taken } = ledger;
   const number = createNumberer(taken);
   const files = filesIn(path);

@@ -1,7 +1,6 @@
 /** What the page files and folders of one run must know of each other. */
 import { Control } from '../../page/page.js';
 import { keyOf } from '../../teletext/store.js';
-import type { Context } from '../container.js';
 import type { Subpage } from './subpage.js';
 
 export class Ledger {
@@ -22,9 +21,4 @@ export class Ledger {
     }
     return marked;
   }
-}
-
-/** All sources of a run get the same context, which carries the ledger from its first use on. */
-export function ledgerOf(context: Context & { ledger?: Ledger }): Ledger {
-  return (context.ledger ??= new Ledger());
 }

@@ -11,7 +11,7 @@ import { DEFAULT_PACKETS, slotsOf } from '../t42/layout.js';
 import { readWhole } from '../text-file.js';
 import { parseEp1, recogniseEp1 } from './ep1.js';
 import { parseHashes, recogniseHash } from './hash.js';
-import { ledgerOf } from './ledger.js';
+import { Ledger } from './ledger.js';
 import { DEFAULT_PAGE, transmit, type PageAddress, type Subpage } from './subpage.js';
 import { parseTti, recogniseTti } from './tti-reader.js';
 
@@ -122,7 +122,7 @@ export function* sendOnce(subpages: readonly Subpage[], origin: string): Generat
 export const pageContainers: readonly Container[] = PAGE_FORMATS.map((format) => ({
   ...format,
   async *read(input, _options, context) {
-    const ledger = ledgerOf(context);
+    const ledger = (context.ledger ??= new Ledger());
     const bytes = await readWhole(input);
     const subpages = format.parse(bytes, input.name, context.report, createNumberer(ledger.taken));
     if (subpages.length === 0)
