@@ -151,7 +151,6 @@ export interface XdsProgramme {
   /** A film rating (`PG-13`) or a US television one (`TV-G`). */
   readonly rating?: string;
   readonly network?: string;
-  readonly callLetters?: string;
   readonly time?: Date;
 }
 
@@ -175,14 +174,11 @@ function spellTime(time: Date): Data {
 
 /** A packet for each field that is given. `encodeXds` turns each into pairs. */
 export function xdsPackets(programme: XdsProgramme): XdsPacket[] {
-  const { title, rating: age, network, callLetters, time } = programme;
+  const { title, rating: age, network, time } = programme;
   const packets: XdsPacket[] = [];
   if (title) packets.push({ class: 'current', type: TITLE, data: spell(title) });
   if (age) packets.push({ class: 'current', type: RATING, data: spellRating(age) });
   if (network) packets.push({ class: 'channel', type: NETWORK, data: spell(network) });
-  if (callLetters) {
-    packets.push({ class: 'channel', type: CALL_LETTERS, data: spell(callLetters.padEnd(4)) });
-  }
   if (time) packets.push({ class: 'miscellaneous', type: TIME, data: spellTime(time) });
   return packets;
 }

@@ -1,11 +1,16 @@
 /** What the simulator sends when it is given nothing else. */
+import { encodeRollUp } from '../caption/encode.js';
+import { xdsPackets } from '../caption/xds-fields.js';
+import { encodeXds } from '../caption/xds.js';
 import type { Subpage } from '../container/pages/subpage.js';
 import { parseTti } from '../container/pages/tti-reader.js';
+import { wordsOf } from '../container/srt/markup.js';
+import { parseSrt } from '../container/srt/parse.js';
 import film from '../generated/film-txt.js';
 import magazine from '../generated/magazine-txt.js';
 import { silent } from '../record/report.js';
 import type { Scanning } from '../record/types.js';
-import { scriptOf, type Script } from './script.js';
+import { scriptOf, type Script, type Timed } from './script.js';
 
 /** The date at time zero: fixed, so that every run gives the same bytes. */
 export const OWN_START = Date.UTC(2025, 5, 21, 20, 15);
@@ -18,7 +23,19 @@ export function ownPages(): Subpage[] {
   return parseTti(bytesOf(magazine), 'the magazine', silent);
 }
 
+/** Field 2 as a US station fills it: the programme's details in XDS, and roll-up captions on CC3. */
+function secondField(): Timed<Uint8Array>[] {
+  const details = xdsPackets({ title: 'The coast', rating: 'TV-G', network: CHANNEL });
+  return [
+    ...details.flatMap(encodeXds).map((item) => ({ time: 0, item })),
+    ...parseSrt(film, 'the film', silent).flatMap((cue) =>
+      encodeRollUp(wordsOf(cue), 'CC3').map((item) => ({ time: cue.start, item })),
+    ),
+  ];
+}
+
 /** film.txt is an SRT file. */
 export function ownScript(standard: Scanning): Script {
-  return scriptOf(bytesOf(film), 'the film', { standard, language: 'eng' }, silent);
+  const script = scriptOf(bytesOf(film), 'the film', { standard, language: 'eng' }, silent);
+  return standard === 525 ? { ...script, pairs: [script.pairs[0], secondField()] } : script;
 }

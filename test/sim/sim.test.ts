@@ -139,6 +139,21 @@ t.test('headers', async (t) => {
   }
 });
 
+t.test('field 2 of 525 lines', async (t) => {
+  const played = (tool: string) =>
+    sh(`vbi-read sim --standard 525 --sliced --frames 720 | ${tool}`);
+  const words = (channel: string) =>
+    played(`cc-decode --channel ${channel} | tt-export transcript`).stdout.split(/\s+/).join(' ');
+  t.match(words('CC3'), /^(Good evening from the coast\. .*? Grüße, et à bientôt! ){2}$/);
+  t.equal(words('CC3'), words('CC1'), 'rolls up the words of field 1');
+  t.strictSame(
+    JSON.parse(played('vbi-dump --summary --json').stdout).captions.xds.map(
+      ({ name, value, count }) => `${name} ${value} ${count}`,
+    ),
+    ['title The coast 2', 'rating TV-G 2', 'network vbikit 2'],
+  );
+});
+
 t.test('--pages', async (t) => {
   const subpage = (number: string) => `PN,${number}\nCT,2,T\nOL,1,text ${number}\n`;
   writeFileSync(join(cwd, 'news.tti'), subpage('51001') + subpage('51002'));

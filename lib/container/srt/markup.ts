@@ -92,3 +92,8 @@ export function parseMarkup(rows: readonly string[]): Text {
     side: SIDES[(key - 1) % 3],
   };
 }
+
+/** The text without its colours. */
+export function wordsOf({ lines }: Text): string {
+  return lines.map((line) => line.map(({ text }) => text).join(' ')).join('\n');
+}

@@ -7,7 +7,7 @@ import { framesPerSecond, frameTime } from '../../record/sampling.js';
 import { type Scanning, SECOND, type SlicedLine, type VbiRecord } from '../../record/types.js';
 import { DEFAULT_PACKETS, slotsOf } from '../t42/layout.js';
 import { chooseAlphabet } from './alphabet.js';
-import type { Text } from './markup.js';
+import { type Text, wordsOf } from './markup.js';
 import type { SrtCue } from './parse.js';
 import { createSubtitlePage } from './subtitle-page.js';
 
@@ -41,10 +41,6 @@ function* screensOf(
     if (over > 0) report.damage('cues cut short because too many overlap', over);
     yield { frame, texts };
   }
-}
-
-function wordsOf({ lines }: Text): string {
-  return lines.map((line) => line.map(({ text }) => text).join(' ')).join('\n');
 }
 
 /** Each change of the page is sent whole in the frame in which it is due. */
