@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
+import { PNG } from 'pngjs';
 import t from 'tap';
 import { openStore } from '../../lib/archive/index.js';
 import { corpus, needs, ROOT, scratch, sh, start } from '../support/tools.js';
@@ -132,6 +133,23 @@ t.test('the viewer', needs('chromium'), async (t) => {
       for (const digit of '400') await page.tap(`[data-digit="${digit}"]`);
     };
     t.equal(await page.after(dial), '400', 'the keypad');
+    await page.end();
+  });
+
+  await t.test('leaves no seams between mosaics', async (t) => {
+    // White blocks on blue, from the fourth column on.
+    const rows = Array.from({ length: 23 }, (_, row) => `OL,${row + 1},\x1bD\x1b]\x1bW`);
+    const input = ['PN,10000', ...rows.map((row) => row + '\x7f'.repeat(37)), ''].join('\n');
+    sh('vbi-read | tt-decode | tt-store solid.db', { cwd, input });
+    const { url } = await serve(t, 'solid.db');
+    // A scroll bar leaves 1265 pixels of a window of 1280, so the centre is half a pixel off.
+    const page = await open(t, url, '100', { viewport: { width: 1265, height: 800 } });
+    await page.evaluate('document.fonts.ready.then(() => 0)');
+    const { x, y, width } = await page.locator('pre').boundingBox();
+    t.equal(x % 1, 0.5);
+    const clip = { x: Math.round(x + width / 4), y: Math.round(y + 50), width: 200, height: 200 };
+    const { data } = PNG.sync.read(await page.screenshot({ clip }));
+    t.equal(data.filter((level) => level < 255).length, 0, 'all is white');
     await page.end();
   });
 
