@@ -15,7 +15,7 @@ export { command, decimal, integer, parsed, serviceList } from './command.js';
 export { runTool } from './run.js';
 
 /** Few enough to stay in the processor's cache, and enough for several raw frames a write. */
-const BLOCK_BYTES = Number(process.env.GATHER ?? 2 ** 18);
+const BLOCK_BYTES = 2 ** 18;
 
 type Accepts = Content | readonly Content[];
 

@@ -2,7 +2,7 @@
 import type { OnReadOpts, Socket, SocketConstructorOpts } from 'node:net';
 import { workspaceBytes } from '../coding/wasm.js';
 
-const SLAB_BYTES = Number(process.env.SLAB ?? 2 ** 19);
+const SLAB_BYTES = 2 ** 20;
 /** What a pipe holds. */
 const READ_BYTES = 2 ** 16;
 const MAX_WAITING_SLABS = 2;

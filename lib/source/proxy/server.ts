@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import type { Context } from '../../container/container.js';
 import type { Report } from '../../record/report.js';
 import { batched, type Feed, type Filter } from '../../record/step.js';
-import { drive } from '../../stream/stage.js';
+import { drive } from '../../record/drive.js';
 import type { LiveOptions } from '../live.js';
 import { usualSocket } from './address.js';
 import { Hub } from './hub.js';
