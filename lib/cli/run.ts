@@ -1,7 +1,7 @@
 /** The one place where errors and signals become an exit status. */
 import type { Context } from '../container/container.js';
 import { VbiError } from '../record/report.js';
-import { codeOfError, systemError } from '../stream/errors.js';
+import { codeOfError, systemError } from '../record/system-error.js';
 import { ClosedPipe } from '../stream/output.js';
 import { EXIT_FAILED, EXIT_MISSING, type ToolArguments } from './command.js';
 import { createConsole, say } from './console.js';

@@ -54,7 +54,7 @@ export class Cursor {
   varint(): number {
     let value = 0;
     for (let shift = 0; ; shift += 7) {
-      const byte = this.u8();
+      const byte = this.view.getUint8(this.at++);
       value |= (byte & 0x7f) << shift;
       if (byte < 0x80 || shift === 28) return value >>> 0;
     }

@@ -37,9 +37,8 @@ export function anObject<T extends object>(
   return (value) => {
     if (typeof value !== 'object' || value === null) return undefined;
     const kept: Partial<T> = {};
-    for (const key in checks) {
-      const given = (value as Record<string, unknown>)[key];
-      const field = given === undefined ? undefined : checks[key](given);
+    for (const key of Object.keys(value) as (keyof T)[]) {
+      const field = Object.hasOwn(checks, key) ? checks[key]((value as T)[key]) : undefined;
       if (field !== undefined) kept[key] = field;
     }
     return required.every((key) => key in kept) ? (kept as T) : undefined;

@@ -9,10 +9,11 @@ import {
   renameSync,
   rmSync,
   statSync,
-  writeFileSync,
+  writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { VbiError } from '../record/report.js';
+import { codeOfError, systemError } from '../record/system-error.js';
 import type { Output } from './format.js';
 
 export interface PendingFile {
@@ -26,24 +27,15 @@ export interface PendingFile {
 /** How many folders a writer remembers. */
 const MAX_FOLDERS = 4096;
 
+/** What these errors mean where a template gives the name. */
 const CAUSES: Readonly<Partial<Record<string, string>>> = {
-  ENOSPC: 'the disk is full; free some space',
-  EDQUOT: 'the disk quota is used up; free some space',
-  EFBIG: 'the file is larger than allowed; raise the limit',
-  EACCES: 'permission denied; choose another folder',
-  EROFS: 'the file system is read-only; choose another folder',
   EISDIR: 'it is a folder; add a file name such as /%s.%e',
-  ENOTDIR: 'part of the path is not a folder; choose another name',
-  EEXIST: 'part of the path is not a folder; choose another name',
-  ENAMETOOLONG: 'the name is too long; shorten the template',
+  EEXIST: 'part of that path is not a folder; check the name',
 };
 
-function codeOf(error: unknown): string {
-  return (error as NodeJS.ErrnoException).code ?? '';
-}
-
 function failure(path: string, error: unknown): VbiError {
-  const cause = CAUSES[codeOf(error)] ?? (error as Error).message;
+  const cause = CAUSES[codeOfError(error) ?? ''];
+  if (!cause) return systemError(`write ${path}`, error);
   return new VbiError(`cannot write ${path}: ${cause}`, { cause: error });
 }
 
@@ -61,7 +53,7 @@ function openWithFolders(path: string): number {
   try {
     return openSync(path, 'w');
   } catch (error) {
-    if (codeOf(error) !== 'ENOENT') throw error;
+    if (codeOfError(error) !== 'ENOENT') throw error;
     mkdirSync(dirname(path), { recursive: true });
     return openSync(path, 'w');
   }
@@ -82,51 +74,70 @@ function newDraftName(): string {
   return `.vbikit-${Math.random().toString(36).slice(2)}.part`;
 }
 
-function begin(path: string, draftName: string, findPlace: typeof placeOf): PendingFile {
-  let descriptor: number | undefined;
-  let draft: string | undefined;
+class Draft implements PendingFile {
+  readonly #path: string;
+  /** Where it is written and where it then goes, unless it is written in place. */
+  #move: readonly [draft: string, place: string] | undefined;
+  #descriptor: number | undefined;
 
-  function close(): void {
-    const open = descriptor;
-    descriptor = undefined;
-    if (open !== undefined) closeSync(open);
-  }
-
-  function abandon(): void {
-    if (draft !== undefined) rmSync(draft, { force: true });
-    draft = undefined;
-    close();
-  }
-
-  function attempt<Result>(action: () => Result): Result {
+  constructor(path: string, moveOf: (path: string) => [string, string] | undefined) {
+    this.#path = path;
     try {
-      return action();
+      const move = moveOf(path);
+      this.#descriptor = openWithFolders(move ? move[0] : path);
+      this.#move = move;
     } catch (error) {
-      abandon();
       throw failure(path, error);
     }
   }
 
-  const place = attempt(() => findPlace(path));
-  const draftPath = place && `${dirname(place)}/${draftName}`;
-  const opened = attempt(() => openWithFolders(draftPath ?? path));
-  descriptor = opened;
-  draft = draftPath;
-  return {
-    write: (output) => attempt(() => writeFileSync(opened, output)),
-    finish: () =>
-      attempt(() => {
-        close();
-        if (draft !== undefined && place !== undefined) renameSync(draft, place);
-        draft = undefined;
-      }),
-    abandon,
-  };
+  write(output: Output): void {
+    const bytes = typeof output === 'string' ? Buffer.from(output) : output;
+    try {
+      for (let at = 0; at < bytes.length;) {
+        at += writeSync(this.#descriptor as number, bytes, at, bytes.length - at, null);
+      }
+    } catch (error) {
+      throw this.#failure(error);
+    }
+  }
+
+  finish(): void {
+    try {
+      this.#close();
+      if (this.#move) renameSync(this.#move[0], this.#move[1]);
+      this.#move = undefined;
+    } catch (error) {
+      throw this.#failure(error);
+    }
+  }
+
+  abandon(): void {
+    if (this.#move) rmSync(this.#move[0], { force: true });
+    this.#move = undefined;
+    this.#close();
+  }
+
+  #close(): void {
+    const open = this.#descriptor;
+    this.#descriptor = undefined;
+    if (open !== undefined) closeSync(open);
+  }
+
+  #failure(error: unknown): VbiError {
+    this.abandon();
+    return failure(this.#path, error);
+  }
+}
+
+function carefulMove(path: string, draftName: string): [string, string] | undefined {
+  const place = placeOf(path);
+  return place === undefined ? undefined : [`${dirname(place)}/${draftName}`, place];
 }
 
 /** Begins a file, making its folder. Until it is finished it has a hidden name in that folder. */
 export function beginFile(path: string): PendingFile {
-  return begin(path, newDraftName(), placeOf);
+  return new Draft(path, () => carefulMove(path, newDraftName()));
 }
 
 function isEmptyOrAbsent(folder: string): boolean {
@@ -136,7 +147,7 @@ function isEmptyOrAbsent(folder: string): boolean {
     entries.closeSync();
     return first === null;
   } catch (error) {
-    return codeOf(error) === 'ENOENT';
+    return codeOfError(error) === 'ENOENT';
   }
 }
 
@@ -146,16 +157,18 @@ function isEmptyOrAbsent(folder: string): boolean {
  */
 export function createFileWriter(): (path: string, output: Output) => void {
   const draftName = newDraftName();
-  const beganEmpty = new Map<string, boolean>();
-  function findPlace(path: string): string | undefined {
-    const folder = dirname(path);
-    if (!beganEmpty.has(folder) && beganEmpty.size < MAX_FOLDERS) {
-      beganEmpty.set(folder, isEmptyOrAbsent(folder));
+  /** The draft's path in each folder that began empty, and '' for the others. */
+  const drafts = new Map<string, string>();
+  function moveOf(path: string): [string, string] | undefined {
+    const folder = path.slice(0, path.lastIndexOf('/') + 1);
+    if (!drafts.has(folder) && drafts.size < MAX_FOLDERS) {
+      drafts.set(folder, isEmptyOrAbsent(folder || '.') ? folder + draftName : '');
     }
-    return beganEmpty.get(folder) ? path : placeOf(path);
+    const draft = drafts.get(folder);
+    return draft ? [draft, path] : carefulMove(path, draftName);
   }
   return (path, output) => {
-    const file = begin(path, draftName, findPlace);
+    const file = new Draft(path, moveOf);
     file.write(output);
     file.finish();
   };

@@ -8,6 +8,7 @@ export function reference(codePoint: number): string {
 
 /** Text that stays text in an element or a quoted attribute. Control characters are dropped. */
 export function escapeMarkup(text: string): string {
+  if (/^[\w ,.:/-]*$/.test(text)) return text;
   return text.replace(/[&<>"']|([\p{Cc}\p{Cs}\ufffe\uffff])/gu, (found, control) =>
     control ? '' : reference(found.charCodeAt(0)),
   );

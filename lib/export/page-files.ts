@@ -34,7 +34,12 @@ export function createPageFiles({
         (page, path) => writeFile(path, charset.encoderFor(format)(render(page))),
       );
       const linkTo = template.namesPages ? links.linkTo : undefined;
-      const render = createRenderer(choice, { report, charset: charset.nameFor(format), linkTo });
+      const render = createRenderer(choice, {
+        report,
+        charset: charset.nameFor(format),
+        linkTo,
+        borrows: true,
+      });
       const special = isSpecialFile(template.text);
       return {
         save(page, typed) {

@@ -15,6 +15,14 @@ interface Guess {
   readonly path: string;
 }
 
+interface First {
+  readonly path: string;
+  readonly channel: string | undefined;
+  /** Its address from the folder that last asked. */
+  address?: string;
+  from?: string;
+}
+
 export interface PageLinks {
   /** The address of a page from the file being written. */
   readonly linkTo: (target: PageName) => string;
@@ -30,20 +38,23 @@ export function createPageLinks(
   write: (page: Page, path: string) => void,
 ): PageLinks {
   /** The first file of each page number. */
-  const firsts = new Map<number, Readonly<{ path: string; channel: string | undefined }>>();
+  const firsts = new Map<number, First>();
   const waiting = new Map<string, Readonly<{ page: Page; guesses: readonly Guess[] }>>();
-  let current = '';
+  let [current, folder] = ['', ''];
   let guesses: Guess[] = [];
 
   /** A channel's name may come after its first pages, so an unknown channel is any channel. */
-  function fileOf({ number, provenance }: PageName): string | undefined {
+  function fileOf({ number, provenance }: PageName): First | undefined {
     const first = firsts.get(number);
     const { channel = first?.channel } = provenance;
-    return (first?.channel ?? channel) === channel ? first?.path : undefined;
+    return (first?.channel ?? channel) === channel ? first : undefined;
   }
 
   function writeNoting(page: Page, path: string): void {
-    [current, guesses] = [path, []];
+    const name = path.lastIndexOf('/') + 1;
+    if (name !== folder.length || !path.startsWith(folder)) folder = path.slice(0, name);
+    current = path;
+    guesses = [];
     write(page, path);
   }
 
@@ -52,16 +63,21 @@ export function createPageLinks(
       if (waiting.size <= count) return;
       waiting.delete(path);
       const isWrong = (guess: Guess): boolean =>
-        (fileOf(guess.target) ?? guess.path) !== guess.path;
+        (fileOf(guess.target)?.path ?? guess.path) !== guess.path;
       if (file.guesses.some(isWrong)) writeNoting(file.page, path);
     }
   }
 
   return {
     linkTo(target) {
-      const known = target.subcode ? nameOf(target) : fileOf(target);
-      const path = known ?? nameOf(target);
-      if (known === undefined) guesses.push({ target, path });
+      const known = target.subcode ? undefined : fileOf(target);
+      if (known) {
+        if (known.from !== folder) known.address = relativeAddress(current, known.path);
+        known.from = folder;
+        return known.address as string;
+      }
+      const path = nameOf(target);
+      if (!target.subcode) guesses.push({ target, path });
       return relativeAddress(current, path);
     },
     save(page, path) {

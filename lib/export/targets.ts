@@ -26,7 +26,11 @@ type Encoded = Required<Omit<Exporter, 'restart'>>;
 
 /** One instance of the format, its text encoded. */
 export function streamTarget(choice: Choice, { charset, report }: TargetContext): Encoded {
-  const exporter = instantiate(choice, { report, charset: charset.nameFor(choice.format) });
+  const exporter = instantiate(choice, {
+    report,
+    charset: charset.nameFor(choice.format),
+    borrows: true,
+  });
   const encode = charset.encoderFor(choice.format);
   return {
     page: (page) => encode(exporter.page(page)),

@@ -158,9 +158,9 @@ class Reader implements RecordReader {
     if (code === Code.sliced) return takeSliced(payload, this.#packer, this.#report);
     if (code === Code.raw) return takeRaw(payload, this.#rawBytes);
     if (code === Code.tick) return { type: 'tick', time };
-    const bytes = payload.bytes.slice(payload.start, payload.end);
+    const bytes = payload.bytes.subarray(payload.start, payload.end);
     if (code === Code.page) return { type: 'page', time, page: takePage(new Cursor(bytes), time) };
-    if (code !== Code.source) return { type: 'unknown', time, code, flags, payload: bytes };
+    if (code !== Code.source) return { type: 'unknown', time, code, flags, payload: bytes.slice() };
     const source = takeSource(new Cursor(bytes), time);
     this.#rawBytes = source.sampling && frameBytes(source.sampling);
     return source;

@@ -7,7 +7,7 @@ import { createNumberer, PAGE_FORMATS, type PageFormat } from '../container/page
 import type { Subpage } from '../container/pages/subpage.js';
 import { readWhole } from '../container/text-file.js';
 import { VbiError } from '../record/report.js';
-import { systemError } from '../stream/errors.js';
+import { systemError } from '../record/system-error.js';
 import { openInput } from '../stream/input.js';
 
 /** A whole service has a few thousand. */

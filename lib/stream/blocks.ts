@@ -1,7 +1,7 @@
 /** Blocks that we make ourselves as an `Input`, and an `Input` read at chosen places. */
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { Context, Input } from '../container/container.js';
-import { systemError } from './errors.js';
+import { systemError } from '../record/system-error.js';
 import { sequentialInput } from './input.js';
 import { createBreather } from './waiting.js';
 

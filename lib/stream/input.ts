@@ -3,7 +3,7 @@ import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { concat } from '../coding/bytes.js';
 import type { Context, Input } from '../container/container.js';
 import { within } from '../record/drive.js';
-import { systemError } from './errors.js';
+import { systemError } from '../record/system-error.js';
 import { PipeReader } from './pipe.js';
 import { createBreather } from './waiting.js';
 

@@ -1,6 +1,6 @@
 /** Writes to a descriptor, gathering small pieces into blocks. */
 import { fstatSync, write, writeSync } from 'node:fs';
-import { codeOfError, systemError } from './errors.js';
+import { codeOfError, systemError } from '../record/system-error.js';
 
 /** What a pipe holds. A larger write costs twice as much, as it sleeps until the reader has come. */
 const BLOCK_BYTES = 2 ** 16;

@@ -16,7 +16,9 @@ const BUSY_GATHER_MS = 15;
 function slabs(): Uint8Array[] {
   const count = MAX_WAITING_SLABS + 2;
   const all = workspaceBytes(count * SLAB_BYTES);
-  return Array.from({ length: count }, (_, at) => all.subarray(at * SLAB_BYTES).subarray(0, SLAB_BYTES));
+  return Array.from({ length: count }, (_, at) =>
+    all.subarray(at * SLAB_BYTES).subarray(0, SLAB_BYTES),
+  );
 }
 
 export class PipeReader {
@@ -97,7 +99,11 @@ export class PipeReader {
   async read(): Promise<Uint8Array | undefined> {
     if (this.#lent) this.#free.push(this.#lent);
     this.#lent = undefined;
-    while (this.#waiting.length === 0 && !this.#ended && !(this.#due && this.#start < this.#filled)) {
+    while (
+      this.#waiting.length === 0 &&
+      !this.#ended &&
+      !(this.#due && this.#start < this.#filled)
+    ) {
       await new Promise<void>((resolve) => (this.#wake = resolve));
     }
     const full = this.#waiting.shift();
@@ -107,7 +113,8 @@ export class PipeReader {
       if (!this.#ended && this.#waiting.length === MAX_WAITING_SLABS - 1) this.#socket.resume();
       return full.rest;
     }
-    if (this.#start < this.#filled) return this.#slab.subarray(this.#start, (this.#start = this.#filled));
+    if (this.#start < this.#filled)
+      return this.#slab.subarray(this.#start, (this.#start = this.#filled));
     if (this.#error) throw this.#error;
     return undefined;
   }

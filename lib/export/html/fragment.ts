@@ -6,16 +6,16 @@
  * beyond the first eight are `style` attributes, which a content security policy must allow.
  */
 import { blocksOf, characterOf, isCovered, SPACE, Style } from '../../page/cell.js';
-import { hex, showsOnlyBoxes, type Link, type Page } from '../../page/page.js';
-import { isHidden } from '../colour.js';
+import { hex, LINK_KEYS, showsOnlyBoxes, type Link, type Page } from '../../page/page.js';
 import { GLYPH_HEIGHT, GLYPH_WIDTH } from '../font/bitmap.js';
 import { pathOf } from '../font/outline.js';
 import { escapeMarkup, reference, titleOf } from '../markup.js';
 import { drcsPaths } from '../picture/drcs-paths.js';
 import { createShapes, FACE_BITS, isDrcs, SIZE_BITS } from '../picture/shapes.js';
 import { Face, faceOf } from './faces.js';
+import { asciiUntil, isSafeAscii, isWhole, mosaicsUntil, wholeUntil } from './runs.js';
 import { DRAWN, SpanTags } from './spans.js';
-import { putUtf8, utf8, Utf8Buffer } from '../utf8.js';
+import { phraseOf, putUtf8, Utf8Buffer, type Phrase } from '../utf8.js';
 
 export interface FragmentOptions {
   /** Include concealed text. Its spans have the class `concealed`, so CSS can hide it again. */
@@ -26,51 +26,38 @@ export interface FragmentOptions {
   readonly graphic?: string | undefined;
 }
 
-const END_SPAN = utf8('</span>');
-const END_LINK = utf8('</a>');
+const END_SPAN = phraseOf('</span>');
+const END_LINK = phraseOf('</a>');
+const BEGIN_PAGE = phraseOf('<pre class="tt" role="group" aria-label="');
+/** What ends a link's start tag: with no key, and with each. */
+const END_TAG = ['>', ...LINK_KEYS.map((key) => ` data-key="${key}">`)].map(phraseOf);
+const END_PAGE = phraseOf('</pre>\n');
+/** Far more links than a service has. Past this, their tags are spelled afresh. */
+const MAX_ANCHORS = 8192;
 const LINE_FEED = 10;
 const LARGE = Style.doubleHeight | Style.doubleWidth;
 /** The bits of a style that show only where the cell has a character. */
 const INK_BITS = LARGE | FACE_BITS | Style.kind | Style.flash | Style.phase | Style.conceal;
 const NO_SPAN = -1;
 
-/** The parts of a large character, as the bits that mark each. */
-function partsOf(style: number): readonly number[] {
-  if (!(style & Style.doubleWidth)) return [0, Style.lower];
-  if (!(style & Style.doubleHeight)) return [0, Style.right];
-  return [0, Style.right, Style.lower, Style.lower | Style.right];
-}
-
-/** Every part of this cell's large character is there, and looks alike. */
-function isWhole({ rows, columns, codes, styles }: Page, row: number, column: number): boolean {
-  const style = styles[row * columns + column];
-  const code = codes[row * columns + column];
-  const top = style & Style.lower ? row - 1 : row;
-  const left = style & Style.right ? column - 1 : column;
-  const shared = style & ~(Style.lower | Style.right);
-  for (const part of partsOf(style)) {
-    const y = part & Style.lower ? top + 1 : top;
-    const x = part & Style.right ? left + 1 : left;
-    if (y < 0 || y >= rows || x < 0 || x >= columns) return false;
-    if (codes[y * columns + x] !== code || styles[y * columns + x] !== (shared | part))
-      return false;
-  }
-  return true;
-}
-
-function isSafeAscii(code: number): boolean {
-  return code < 0x7f && code !== 0x26 && code !== 0x3c && code !== 0x3e;
-}
-
 /** ISO 639-2 as the shortest tag, which is the one that screen readers know. */
 function languageTag(language: string): string {
   return /^[a-z]{2,3}$/i.test(language) ? ` lang="${Intl.getCanonicalLocales(language)[0]}"` : '';
 }
 
+function inReadingOrder(links: readonly Link[]): readonly Link[] {
+  return links.length < 2 ? links : links.toSorted((a, b) => a.row - b.row || a.column - b.column);
+}
+
+type Anchor = Readonly<{ page: number | undefined; tag: Phrase }>;
+
 /** Writes pages as UTF-8, and notes which faces of the font they use. */
 export class FragmentWriter {
   /** The faces that the latest page uses. */
   readonly faces = new Set<number>();
+  /** And its title, which holds until the next page is written. */
+  title: Uint8Array = new Uint8Array(0);
+  readonly #anchors = new Map<string, Anchor>();
   readonly #out = new Utf8Buffer();
   readonly #tags = new SpanTags();
   readonly #pathOf = createShapes(pathOf);
@@ -78,6 +65,9 @@ export class FragmentWriter {
   readonly #graphic: number | undefined;
   /** The style of the open span. */
   #open = NO_SPAN;
+  /** A cell is hidden unless, of these bits, it has those. */
+  #hidingBits = 0;
+  #showingBits = 0;
 
   constructor(options: FragmentOptions) {
     this.#options = options;
@@ -87,14 +77,20 @@ export class FragmentWriter {
   /** The bytes hold until the next page is written. */
   write(page: Page): Uint8Array {
     const out = this.#out;
-    const { language = '' } = page.provenance;
-    const links = page.links.toSorted((a, b) => a.row - b.row || a.column - b.column);
+    const { language } = page.provenance;
+    const links = inReadingOrder(page.links);
+    const onlyBoxes = showsOnlyBoxes(page);
+    this.#showingBits = onlyBoxes ? Style.box : 0;
+    this.#hidingBits = this.#showingBits | (this.#options.reveal ? 0 : Style.conceal);
     this.faces.clear();
     this.faces.add(Face.ascii);
-    out.text(`<pre class="tt" role="group" aria-label="${titleOf(page)}"${languageTag(language)}>`);
+    out.phrase(BEGIN_PAGE);
+    out.text(titleOf(page));
+    const titleEnd = out.length;
+    out.text(language ? `"${languageTag(language)}>` : '">');
     for (let row = 0, next = 0; row < page.rows; row++) {
       out.character(LINE_FEED); // The parser drops the first.
-      this.#tags.beginRow(page, row, showsOnlyBoxes(page));
+      this.#tags.beginRow(page, row, onlyBoxes);
       let column = 0;
       for (; next < links.length && links[next].row <= row; next++) {
         const link = links[next];
@@ -102,8 +98,21 @@ export class FragmentWriter {
       }
       this.#cells(page, row, column, page.columns);
     }
-    out.text('</pre>\n');
-    return out.take();
+    out.phrase(END_PAGE);
+    const bytes = out.take();
+    this.title = bytes.subarray(BEGIN_PAGE.length, titleEnd);
+    return bytes;
+  }
+
+  /** A link's start tag, as far as its key. */
+  #anchor(address: string, page: number | undefined): Phrase {
+    const kept = this.#anchors.get(address);
+    if (kept && kept.page === page) return kept.tag;
+    const target = page === undefined ? '' : ` data-page="${hex(page, 3)}"`;
+    const tag = phraseOf(`<a href="${escapeMarkup(address)}"${target}`);
+    if (this.#anchors.size >= MAX_ANCHORS) this.#anchors.clear();
+    this.#anchors.set(address, { page, tag });
+    return tag;
   }
 
   /** Writes the cells up to the end of a link, and gives the column reached. */
@@ -112,44 +121,52 @@ export class FragmentWriter {
     const address = end > link.column ? this.#options.href?.(link, page) : undefined;
     if (address === undefined) return from;
     this.#cells(page, row, from, link.column);
-    const target = link.page === undefined ? '' : ` data-page="${hex(link.page, 3)}"`;
-    const key = link.key ? ` data-key="${link.key}"` : '';
-    this.#out.text(`<a href="${escapeMarkup(address)}"${target}${key}>`);
+    this.#out.phrase(this.#anchor(address, link.page));
+    this.#out.phrase(END_TAG[link.key ? LINK_KEYS.indexOf(link.key) + 1 : 0]);
     this.#cells(page, row, link.column, end);
-    this.#out.bytes(END_LINK);
+    this.#out.phrase(END_LINK);
     return end;
   }
 
   #cells(page: Page, row: number, first: number, end: number): void {
     const start = row * page.columns;
-    const { reveal = false } = this.#options;
-    for (let column = first; column < end;) {
-      const style = page.styles[start + column];
-      const hidden = isHidden(page, style, reveal);
-      if (hidden) this.#blank(page, row, style);
-      else this.#cell(page, row, column);
-      column++;
-      if (this.#open === style && !hidden && !(style & LARGE)) {
-        column = this.#run(page, start + column, start + end, style) - start;
-      }
+    for (let at = start + first; at < start + end;) {
+      const reached = this.#run(page, row, at, start + end);
+      if (reached === at) this.#cell(page, row, at - start);
+      at = Math.max(reached, at + 1);
     }
     this.#closeSpan();
   }
 
-  /** The fast path: carries on the open span with ASCII or mosaics. Gives the cell it stops at. */
-  #run({ codes, styles }: Page, from: number, end: number, style: number): number {
-    const bytes = this.#out.room(end - from);
-    const mosaics = (style & Style.kind) !== 0;
+  /**
+   * The fast path: cells of one style that are hidden, or are ASCII or mosaics, and no wider than
+   * usual. Gives the cell that it stops at.
+   */
+  #run(page: Page, row: number, from: number, end: number): number {
+    const { codes, styles } = page;
+    const style = styles[from];
+    const kind = style & Style.kind;
+    const hidden = (style & this.#hidingBits) !== this.#showingBits;
+    if (!hidden && !this.#isUsual(style)) return from;
+    let stop = from + 1;
+    while (stop < end && styles[stop] === style) stop++;
+    if (!hidden && style & Style.doubleHeight) stop = wholeUntil(page, from, stop);
+    if (!hidden) stop = kind ? mosaicsUntil(codes, from, stop) : asciiUntil(codes, from, stop);
+    if (stop === from) return from;
+    const blank = hidden || (style & Style.lower) !== 0;
+    if (kind && !blank) this.faces.add(kind === Style.separated ? Face.separated : Face.contiguous);
+    this.#span(page, row, blank ? style & ~INK_BITS : kind ? style & ~FACE_BITS : style);
+    const view = this.#out.room(stop - from);
     let to = this.#out.length;
-    let at = from;
-    for (; at < end && styles[at] === style; at++) {
-      const code = codes[at];
-      if (isSafeAscii(code)) bytes[to++] = code;
-      else if (mosaics && blocksOf(code)) to = putUtf8(bytes, to, code);
-      else break;
-    }
+    for (let at = from; at < stop; at++) to = putUtf8(view, to, blank ? SPACE : codes[at]);
     this.#out.length = to;
-    return at;
+    return stop;
+  }
+
+  #isUsual(style: number): boolean {
+    const kind = style & Style.kind;
+    if (style & (Style.doubleWidth | Style.right)) return false;
+    return kind === 0 || (kind <= Style.separated && this.#graphic === undefined);
   }
 
   #cell(page: Page, row: number, column: number): void {
@@ -205,12 +222,12 @@ export class FragmentWriter {
   #span(page: Page, row: number, style: number): void {
     if (style === this.#open) return;
     this.#closeSpan();
-    this.#out.bytes(this.#tags.tag(page, row, style));
+    this.#out.phrase(this.#tags.tag(page, row, style));
     this.#open = style;
   }
 
   #closeSpan(): void {
-    if (this.#open !== NO_SPAN) this.#out.bytes(END_SPAN);
+    if (this.#open !== NO_SPAN) this.#out.phrase(END_SPAN);
     this.#open = NO_SPAN;
   }
 }

@@ -2,13 +2,13 @@
 import type { Page } from '../../page/page.js';
 import { cssColour, rgbOf, surroundInk } from '../colour.js';
 import type { Format } from '../format.js';
-import { escapeMarkup, reference, titleOf } from '../markup.js';
+import { escapeMarkup, reference } from '../markup.js';
 import { ONE_CHARACTER } from '../text/ascii.js';
 import { createFaceRules } from './faces.js';
 import { FragmentWriter } from './fragment.js';
 import { createHref, LINK_OPTIONS, type LinkOptions } from './links.js';
 import { styleRules, stylesheet } from './stylesheet.js';
-import { utf8, Utf8Buffer } from '../utf8.js';
+import { phraseOf, utf8, Utf8Buffer } from '../utf8.js';
 
 interface HtmlOptions extends LinkOptions {
   bare: boolean;
@@ -16,11 +16,12 @@ interface HtmlOptions extends LinkOptions {
   'gfx-chr': string;
 }
 
+const END_STYLE = phraseOf('</style>\n');
+
 /** The document's own rules. A window too narrow for the page gets a smaller one. */
-function bodyRules(page: Page): string {
-  const background = cssColour(rgbOf(page, surroundInk(page, page.screenColour)));
-  const size = `min(20px,100vw/${(page.columns * 6) / 10})`;
-  return `body{margin:0;background:${background};--tt-size:${size}}.tt+.tt{margin-top:1em}\n`;
+function bodyRules(background: number, columns: number): string {
+  const size = `min(20px,100vw/${(columns * 6) / 10})`;
+  return `body{margin:0;background:${cssColour(background)};--tt-size:${size}}.tt+.tt{margin-top:1em}\n`;
 }
 
 export const html: Format<HtmlOptions> = {
@@ -41,11 +42,12 @@ export const html: Format<HtmlOptions> = {
     const href = options.links ? createHref(options, context) : undefined;
     const writer = new FragmentWriter({ reveal, href, graphic: options['gfx-chr'] });
     const out = new Utf8Buffer();
-    const opening = utf8(
+    const opening = phraseOf(
       `<!doctype html>\n<meta charset="${context.charset}">\n` +
-        '<meta name="viewport" content="width=device-width">\n',
+        '<meta name="viewport" content="width=device-width">\n<title>',
     );
-    const rules = utf8(styleRules());
+    const rules = address ? '' : styleRules();
+    let head: Readonly<{ background: number; columns: number; bytes: Uint8Array }> | undefined;
     const ruleOf = createFaceRules();
     const faceRules = new Map<number, Uint8Array>();
     /** The faces that the document has. Empty until it has begun. */
@@ -56,20 +58,28 @@ export const html: Format<HtmlOptions> = {
         if (embedded.has(face)) continue;
         embedded.add(face);
         if (address) continue;
-        const rule = faceRules.get(face) ?? utf8(ruleOf(face));
-        faceRules.set(face, rule);
+        let rule = faceRules.get(face);
+        if (!rule) faceRules.set(face, (rule = utf8(ruleOf(face))));
         out.bytes(rule);
       }
     }
 
+    /** What follows the title, up to the font. Most pages have the same as the one before. */
+    function styleHead(page: Page): Uint8Array {
+      const background = rgbOf(page, surroundInk(page, page.screenColour));
+      const { columns } = page;
+      if (head?.background === background && head.columns === columns) return head.bytes;
+      const link = address ? `<link rel="stylesheet" href="${escapeMarkup(address)}">\n` : '';
+      const text = `</title>\n${link}<style>\n${bodyRules(background, columns)}${rules}`;
+      return (head = { background, columns, bytes: utf8(text) }).bytes;
+    }
+
     function beginDocument(page: Page): void {
-      out.bytes(opening);
-      out.text(`<title>${titleOf(page)}</title>\n`);
-      if (address) out.text(`<link rel="stylesheet" href="${escapeMarkup(address)}">\n`);
-      out.text(`<style>\n${bodyRules(page)}`);
-      if (!address) out.bytes(rules);
+      out.phrase(opening);
+      out.bytes(writer.title);
+      out.bytes(styleHead(page));
       embedFaces();
-      out.text('</style>\n');
+      out.phrase(END_STYLE);
     }
 
     /** A later page of one document may need more of the font. */
@@ -77,7 +87,7 @@ export const html: Format<HtmlOptions> = {
       if (address || [...writer.faces].every((face) => embedded.has(face))) return;
       out.text('<style>\n');
       embedFaces();
-      out.text('</style>\n');
+      out.phrase(END_STYLE);
     }
 
     return {
@@ -86,7 +96,7 @@ export const html: Format<HtmlOptions> = {
         if (embedded.size > 0) extendDocument();
         else if (!bare) beginDocument(page);
         out.bytes(fragment);
-        return out.output(context.charset);
+        return out.output(context);
       },
       restart: () => embedded.clear(),
     };

@@ -3,7 +3,7 @@ import { foregroundOf, PHASE_SHIFT, Style } from '../../page/cell.js';
 import { DEFAULT_PALETTE, type Page } from '../../page/page.js';
 import { backgroundInk, cssColour, foregroundInk, inkOf, rgbOf } from '../colour.js';
 import { flashesColour, TWIN } from '../picture/flash.js';
-import { utf8 } from '../utf8.js';
+import { phraseOf, type Phrase } from '../utf8.js';
 
 /** A bit that no cell's style has: the span holds one cell, drawn as SVG. */
 export const DRAWN = 1 << 29;
@@ -60,8 +60,9 @@ function spell(page: Page, row: number, style: number): string {
 
 /** Start tags by style, kept for as long as the colours that they name stay. */
 export class SpanTags {
-  readonly #byRowColour = new Map<number, Map<number, Uint8Array>>();
-  #kept = new Map<number, Uint8Array>();
+  readonly #byRowColour = new Map<number, Map<number, Phrase>>();
+  #kept = new Map<number, Phrase>();
+  #key = -1;
   #count = 0;
   #palette: readonly number[] = [];
 
@@ -72,19 +73,22 @@ export class SpanTags {
       if (this.#count > MAX_KEPT || palette.some((rgb, index) => rgb !== this.#palette[index])) {
         this.#byRowColour.clear();
         this.#count = 0;
+        this.#key = -1;
       }
       this.#palette = palette;
     }
     const key = (rowColours[Math.max(row - 1, 0)] << 9) | (rowColours[row] << 1) | +onlyBoxes;
+    if (key === this.#key) return;
+    this.#key = key;
     const kept = this.#byRowColour.get(key);
-    this.#kept = kept ?? new Map<number, Uint8Array>();
+    this.#kept = kept ?? new Map<number, Phrase>();
     if (!kept) this.#byRowColour.set(key, this.#kept);
   }
 
-  tag(page: Page, row: number, style: number): Uint8Array {
+  tag(page: Page, row: number, style: number): Phrase {
     let tag = this.#kept.get(style);
     if (!tag) {
-      this.#kept.set(style, (tag = utf8(spell(page, row, style))));
+      this.#kept.set(style, (tag = phraseOf(spell(page, row, style))));
       this.#count++;
     }
     return tag;

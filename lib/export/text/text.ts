@@ -16,27 +16,34 @@ const SPECIAL_STYLES = Style.lower | Style.right | Style.conceal;
 const LAST_CODE_POINT = 0x10ffff;
 const LINE_FEED = 10;
 
-/** Writes a row without its trailing spaces. */
-function putRow(out: Utf8Buffer, page: Page, row: number, reveal: boolean): void {
-  const { columns, codes, styles } = page;
-  // A cell is at most a letter and a combining mark.
-  const bytes = out.room(2 * columns + 1);
-  const start = out.length;
-  let to = start;
-  for (let at = row * columns, end = at + columns; at < end; at++) {
-    if (codes[at] <= LAST_CODE_POINT && !(styles[at] & SPECIAL_STYLES)) {
-      to = putUtf8(bytes, to, codes[at]);
-    } else if (isCovered(styles[at])) {
-      bytes[to++] = SPACE;
-    } else {
-      for (const character of cellText(codes[at], styles[at], reveal)) {
-        to = putUtf8(bytes, to, character.codePointAt(0) ?? SPACE);
-      }
-    }
+/** A cell that takes more thought than its code. */
+function putCell(view: DataView, to: number, code: number, style: number, reveal: boolean): number {
+  for (const character of cellText(code, style, reveal)) {
+    to = putUtf8(view, to, character.codePointAt(0) ?? SPACE);
   }
-  while (to > start && bytes[to - 1] === SPACE) to--;
-  bytes[to] = LINE_FEED;
-  out.length = to + 1;
+  return to;
+}
+
+/** Writes each row without its trailing spaces. */
+function putRows(out: Utf8Buffer, { rows, columns, codes, styles }: Page, reveal: boolean): void {
+  // A cell is at most a letter and a combining mark.
+  const view = out.room(rows * (2 * columns + 1));
+  let to = out.length;
+  for (let start = 0; start < codes.length; start += columns) {
+    let end = start + columns;
+    while (end > start && codes[end - 1] === SPACE) end--;
+    const first = to;
+    for (let at = start; at < end; at++) {
+      const code = codes[at];
+      const style = styles[at];
+      if (code <= LAST_CODE_POINT && !(style & SPECIAL_STYLES)) to = putUtf8(view, to, code);
+      else if (isCovered(style)) view.setUint8(to++, SPACE);
+      else to = putCell(view, to, code, style, reveal);
+    }
+    while (to > first && view.getUint8(to - 1) === SPACE) to--;
+    view.setUint8(to++, LINE_FEED);
+  }
+  out.length = to;
 }
 
 export const text: Format<TextOptions> = {
@@ -49,7 +56,7 @@ export const text: Format<TextOptions> = {
     color: { default: false, about: 'look like the page, in a terminal with 24-bit colour' },
     gap: { default: 1, min: 0, max: 9, about: 'blank lines between the pages of one file' },
   },
-  create({ color, gap, reveal }, { charset }) {
+  create({ color, gap, reveal }, context) {
     const out = new Utf8Buffer();
     let begun = false;
     return {
@@ -57,8 +64,8 @@ export const text: Format<TextOptions> = {
         if (begun) out.text('\n'.repeat(gap));
         begun = true;
         if (color) out.text(colouredText(page, reveal));
-        else for (let row = 0; row < page.rows; row++) putRow(out, page, row, reveal);
-        return out.output(charset);
+        else putRows(out, page, reveal);
+        return out.output(context);
       },
       restart: () => void (begun = false),
     };

@@ -1,6 +1,6 @@
 /** What can go wrong with a device, each in one line with its cure. */
 import { VbiError } from '../../record/report.js';
-import { codeOfError } from '../../stream/errors.js';
+import { codeOfError } from '../../record/system-error.js';
 
 export function deviceError(name: string, error: unknown): unknown {
   const code = codeOfError(error);

@@ -1,6 +1,6 @@
 /** An open device node. */
 import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { codeOfError } from '../../stream/errors.js';
+import { codeOfError } from '../../record/system-error.js';
 import type { Request } from './abi.js';
 import { deviceError } from './faults.js';
 import type { Kernel } from './kernel.js';

@@ -4,7 +4,7 @@ import { createRecordReader, type RecordReader } from '../../record/reader.js';
 import { VbiError, type Report } from '../../record/report.js';
 import { owned } from '../../record/step.js';
 import { SERVICES, type VbiRecord } from '../../record/types.js';
-import { codeOfError, systemError } from '../../stream/errors.js';
+import { codeOfError, systemError } from '../../record/system-error.js';
 import { MAX_IN_FLIGHT, type Command } from '../device/messages.js';
 import { RemoteCapture } from '../device/remote.js';
 import type { Capture, DeviceOptions } from '../device/types.js';

@@ -4,7 +4,7 @@ import { chmodSync, lstatSync, mkdirSync, unlinkSync } from 'node:fs';
 import { createServer, type Server } from 'node:net';
 import { dirname, resolve } from 'node:path';
 import { VbiError } from '../../record/report.js';
-import { systemError } from '../../stream/errors.js';
+import { systemError } from '../../record/system-error.js';
 import { isTrusted } from './address.js';
 import { dial } from './client.js';
 

@@ -1,7 +1,7 @@
 /** Where a DVB adapter's transport packets come from. */
 import type { Wanted } from '../../../container/mpeg/choice.js';
 import { TS_PACKET_BYTES } from '../../../container/mpeg/packets.js';
-import { codeOfError } from '../../../stream/errors.js';
+import { codeOfError } from '../../../record/system-error.js';
 import { DVB } from '../abi.js';
 import { unlessRefused, type Handle } from '../handle.js';
 import type { Kernel } from '../kernel.js';

@@ -1,7 +1,7 @@
 /** Captures from a V4L2 node: raw VBI, sliced VBI or the top of the picture. */
 import { VbiError, type Report } from '../../../record/report.js';
 import { FrameFlag, type Scanning, type VbiRecord } from '../../../record/types.js';
-import { codeOfError } from '../../../stream/errors.js';
+import { codeOfError } from '../../../record/system-error.js';
 import { C, V4L2 } from '../abi.js';
 import type { Control } from '../handle.js';
 import { possible, type Asked } from '../services.js';

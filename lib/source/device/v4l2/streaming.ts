@@ -1,7 +1,7 @@
 /** Streaming I/O: buffers that go round between the driver and us. */
 import { constants } from 'node:fs';
 import { SECOND } from '../../../record/types.js';
-import { codeOfError } from '../../../stream/errors.js';
+import { codeOfError } from '../../../record/system-error.js';
 import { C, V4L2, type Abi } from '../abi.js';
 import { unlessRefused, type Control } from '../handle.js';
 import type { Mapping } from '../kernel.js';

@@ -1,6 +1,6 @@
 /** Chooses how frames are fetched. */
 import { VbiError } from '../../../record/report.js';
-import { codeOfError } from '../../../stream/errors.js';
+import { codeOfError } from '../../../record/system-error.js';
 import { C, V4L2 } from '../abi.js';
 import { IO_METHODS, type DeviceOptions, type IoMethod } from '../types.js';
 import type { Card, Format } from './card.js';

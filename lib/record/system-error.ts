@@ -1,5 +1,5 @@
 /** The operating system's errors in plain words. */
-import { VbiError } from '../record/report.js';
+import { VbiError } from './report.js';
 
 const CURES: Readonly<Partial<Record<string, string>>> = {
   ENOENT: 'no such file or folder; check the name',
