@@ -2,8 +2,13 @@
 
 /** In STREAMINFO, which follows the 4-byte mark and its own 4-byte header. */
 const DEPTH_AT = 20;
+/** The bytes that hold the depth. */
+export const FLAC_HEAD_BYTES = DEPTH_AT + 2;
+/** Where the mark stands in the first packet of Ogg FLAC. */
+export const OGG_FLAC_AT = 9;
 const SIGN = 0x80;
 
+/** Bits in a sample. */
 export function flacDepth(head: Uint8Array): number {
   return (((head[DEPTH_AT] & 1) << 4) | (head[DEPTH_AT + 1] >> 4)) + 1;
 }
@@ -18,18 +23,19 @@ function roughness(samples: Uint8Array, width: number, flip: number): number {
 
 /**
  * From signed little-endian samples of `width` bytes to the dump, as its first samples suggest.
- * ffmpeg widens 8-bit dumps to 16 bits; some people pack unsigned samples as if they were signed,
- * which makes the wave jump at mid level. The function takes whole samples, and changes them.
+ * Sound programs widen samples with zeros below, and no dump has more than 16 bits. Some people pack
+ * unsigned samples as if they were signed, which makes the wave jump at mid level. The function
+ * takes whole samples, and changes them.
  */
 export function restorerFor(head: Uint8Array, width: number): (samples: Uint8Array) => Uint8Array {
   const flip = roughness(head, width, 0) < roughness(head, width, SIGN) ? 0 : SIGN;
-  const widened = width === 2 && head.every((byte, at) => at % 2 === 1 || byte === 0);
+  const deep = head.some((byte, at) => at % width < width - 1 && byte !== 0);
   return (samples) => {
-    const step = widened ? 1 : width;
-    let to = step - 1;
-    for (let from = width - 1; from < samples.length; from += width, to += step) {
-      samples[to] = samples[from] ^ flip;
+    let to = 0;
+    for (let top = width - 1; top < samples.length; top += width) {
+      if (deep) samples[to++] = samples[top - 1];
+      samples[to++] = samples[top] ^ flip;
     }
-    return widened ? samples.subarray(0, samples.length / 2) : samples;
+    return samples.subarray(0, to);
   };
 }

@@ -54,7 +54,7 @@ export function outputNamed(name: string): OutputFormat {
 
 /** A file's name without the ending that compression gave it. */
 export function bareName(name: string): string {
-  return name.replace(/\.(gz|zst|xz|bz2|flac)$/i, '');
+  return name.replace(/\.(gz|zst|xz|bz2|flac|oga|ogg)$/i, '');
 }
 
 /** The format by the content, else by the name. What has no marks at all may be a raw dump. */

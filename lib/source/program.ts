@@ -20,6 +20,8 @@ export interface Job {
   readonly stdin?: Blocks | undefined;
   /** Its stdin is only the start of a file, so complaints are to be expected. */
   readonly partial?: boolean | undefined;
+  /** Matches the lines on its stderr that tell of no fault. */
+  readonly harmless?: RegExp | undefined;
 }
 
 export function isInstalled(program: string): boolean {
@@ -83,7 +85,7 @@ export async function openProgram(job: Job, context: Context): Promise<Input> {
     const said = complaint
       .trim()
       .split('\n')
-      .at(-1)
+      .findLast((line) => !job.harmless?.test(line))
       ?.replace(/^\[.*?\] /, '');
     const cause = `${program} says "${said?.length ? said : `status ${status ?? 'unknown'}`}"`;
     if (status !== 0 && !delivered) {

@@ -1,16 +1,19 @@
 /** Reads compressed input as if it were not. */
-import { latin1 } from '../coding/bytes.js';
 import { createCutter } from '../container/blocks.js';
 import type { Context, Input } from '../container/container.js';
-import { flacDepth, restorerFor } from '../container/flac.js';
+import { FLAC_HEAD_BYTES, flacDepth, OGG_FLAC_AT, restorerFor } from '../container/flac.js';
+import { soundOfOgg } from '../container/ogg.js';
 import { VbiError } from '../record/report.js';
 import { inputOf } from '../stream/blocks.js';
 import { isInstalled, openProgram, pour } from './program.js';
 
 /** Shorter than any record stream, so that a slow live source is not kept waiting. */
 const MARK_BYTES = 10;
-const FLAC_HEAD_BYTES = 26;
+/** Holds the first page of every stream. */
+const OGG_HEAD_BYTES = 2 ** 13;
 const FLAC_SURVEY_BYTES = 2 ** 21;
+/** What flac says of every file that was packed into a pipe. */
+const NO_CHECKSUM = /cannot check MD5/;
 const GZIP_CHUNK_BYTES = 2 ** 18;
 
 type Opener = (input: Input, context: Context) => Promise<Input> | Input;
@@ -51,20 +54,48 @@ async function* restored(sound: Input, width: number): AsyncGenerator<Uint8Array
   }
 }
 
-async function openFlac(input: Input, context: Context): Promise<Input> {
-  const depth = flacDepth(await input.peek(FLAC_HEAD_BYTES));
-  if (depth !== 8 && depth !== 16) {
-    throw new VbiError(`${input.name} is ${depth}-bit FLAC, so it is no dump; those have 8 or 16`);
+/** `head` begins at FLAC's own mark, wherever the wrapping has put that. */
+async function openFlac(
+  input: Input,
+  wrapping: 'flac' | 'ogg',
+  head: Uint8Array,
+  context: Context,
+): Promise<Input> {
+  if (head.length < FLAC_HEAD_BYTES) {
+    throw new VbiError(`${input.name} ends within its FLAC header; check that the file is whole`);
   }
-  const commands = {
-    flac: '-dcsF --force-raw-format --endian=little --sign=signed -',
-    ffmpeg: `-v error -f flac -i pipe:0 -f ${depth === 8 ? 's8' : 's16le'} pipe:1`,
-  };
-  const found = Object.entries(commands).find(([program]) => isInstalled(program));
-  if (!found) throw needed(input, 'FLAC', 'flac or ffmpeg');
+  const depth = flacDepth(head);
+  const width = Math.ceil(depth / 8);
+  const ogg = wrapping === 'ogg' ? ' --ogg' : '';
+  const commands = Object.entries({
+    // flac writes only samples of whole bytes.
+    ...(depth % 8 === 0 && {
+      flac: `-dcsF${ogg} --force-raw-format --endian=little --sign=signed -`,
+    }),
+    ffmpeg: `-v error -f ${wrapping} -i pipe:0 -f ${width === 1 ? 's8' : `s${8 * width}le`} pipe:1`,
+  });
+  const found = commands.find(([program]) => isInstalled(program));
+  if (!found) throw needed(input, 'FLAC', commands.map(([program]) => program).join(' or '));
   const [program, line] = found;
-  const job = { program, args: line.split(' '), name: input.name, stdin: input.blocks() };
-  return inputOf(input.name, restored(await openProgram(job, context), depth / 8), context);
+  const job = {
+    program,
+    args: line.split(' '),
+    name: input.name,
+    stdin: input.blocks(),
+    harmless: NO_CHECKSUM,
+  };
+  return inputOf(input.name, restored(await openProgram(job, context), width), context);
+}
+
+/** An Ogg file with a picture is left for the video reader. */
+async function openOgg(input: Input, context: Context): Promise<Input> {
+  const sound = soundOfOgg(await input.peek(OGG_HEAD_BYTES));
+  if (!sound) return input;
+  if (sound.codec === 'FLAC')
+    return openFlac(input, 'ogg', sound.packet.subarray(OGG_FLAC_AT), context);
+  throw new VbiError(
+    `${input.name} is ${sound.codec} sound, which cannot hold a dump; read the original capture, or pack that as FLAC`,
+  );
 }
 
 const PACKINGS: readonly (readonly [RegExp, Opener])[] = [
@@ -73,17 +104,20 @@ const PACKINGS: readonly (readonly [RegExp, Opener])[] = [
   [/^(28b52ffd|502a4d18)/, byProgram('zstd', '--long=31')],
   [/^fd377a585a00/, byProgram('xz')],
   [/^425a683.314159265359/, byProgram('bzip2')],
+  // fLaC and OggS.
+  [
+    /^664c6143/,
+    async (input, context) => openFlac(input, 'flac', await input.peek(FLAC_HEAD_BYTES), context),
+  ],
+  [/^4f67675300/, openOgg],
 ];
 
 /** The input itself, unless it is gzip, zstd, xz, bzip2 or FLAC. Closing either closes both. */
 export async function unpacked(input: Input, context: Context): Promise<Input> {
-  const head = await input.peek(MARK_BYTES);
-  const mark = Buffer.from(head).toString('hex');
-  const open = latin1(head).startsWith('fLaC')
-    ? openFlac
-    : PACKINGS.find(([pattern]) => pattern.test(mark))?.[1];
-  if (!open) return input;
-  const inner = await open(input, context);
+  const mark = Buffer.from(await input.peek(MARK_BYTES)).toString('hex');
+  const open = PACKINGS.find(([pattern]) => pattern.test(mark))?.[1];
+  const inner = open ? await open(input, context) : input;
+  if (inner === input) return input;
   return {
     ...inner,
     close() {

@@ -42,23 +42,53 @@ t.test('compressed dumps', async (t) => {
 t.test('dumps packed as FLAC', needs('flac', 'ffmpeg'), async (t) => {
   const flac =
     'flac -sf --force-raw-format --endian=little --channels=1 --sample-rate=48000 --bps=8';
+  const ffmpeg = `ffmpeg -v error -y -f u8 -i ${dump}`;
   for (const [name, command] of [
-    ['by ffmpeg, which widens them', `ffmpeg -v error -y -f u8 -i ${dump} dump.flac`],
+    ['by ffmpeg, which widens them', `${ffmpeg} dump.flac`],
     ['in 8 bits', `${flac} --sign=unsigned ${dump} -o dump.flac`],
     ['as if they were signed', `${flac} --sign=signed ${dump} -o dump.flac`],
+    ['into a pipe, so with no checksum', `${ffmpeg} -f flac - > dump.flac`],
+    ['in 24 bits', `${ffmpeg} -sample_fmt s32 dump.flac`],
+    ['in Ogg, by ffmpeg', `${ffmpeg} -c:a flac -f ogg dump.flac`],
+    ['in Ogg, by flac', `${flac} --ogg --sign=unsigned ${dump} -o dump.flac`],
   ]) {
     run(command);
-    t.ok(
-      run('vbi-read dump.flac | vbi-write raw').bytes.equals(
-        run(`vbi-read ${dump} | vbi-write raw`).bytes,
-      ),
-      name,
-    );
+    const { bytes, stderr } = run('vbi-read dump.flac | vbi-write raw');
+    t.ok(bytes.equals(run(`vbi-read ${dump} | vbi-write raw`).bytes), name);
+    t.notMatch(stderr, /damaged/);
   }
   t.match(bare('vbi-read dump.flac'), { status: 2, stderr: /install flac or ffmpeg/ });
   run('ln -s $(command -v ffmpeg) bare/');
   t.ok(bare('vbi-read --sliced dump.flac | vbi-write t42').bytes.equals(sent), 'ffmpeg will do');
+  run(`${ffmpeg} -sample_fmt s32 dump.flac`);
+  t.ok(bare('vbi-read --sliced dump.flac | vbi-write t42').bytes.equals(sent), 'for 24 bits too');
   run('rm bare/ffmpeg');
+
+  put('deep.tbc', Buffer.concat(tbcFields(dump)));
+  put('deep.tbc.json', JSON.stringify({ videoParameters: PAL }));
+  run('ffmpeg -v error -f u16le -i deep.tbc -c:a flac -sample_fmt s32 deep.tbc.oga');
+  const samples = (name) => run(`vbi-read ${name} | vbi-write raw`).bytes;
+  t.ok(samples('deep.tbc.oga').equals(samples('deep.tbc')), '16 bits that were widened to 24');
+  givesAll(t, 'deep.tbc.oga');
+
+  t.match(run('head -c 15 dump.flac | vbi-read'), {
+    status: 2,
+    stderr: /^.*FLAC header.*whole\n$/,
+  });
+});
+
+t.test('Ogg files that are no dumps', needs('ffmpeg'), async (t) => {
+  const sound = 'ffmpeg -v error -y -f lavfi -i sine=d=0.1';
+  for (const [encoder, codec] of [
+    ['libvorbis', 'Vorbis'],
+    ['libopus', 'Opus'],
+  ]) {
+    run(`${sound} -c:a ${encoder} sound.ogg`);
+    const stderr = new RegExp(`^vbi-read: sound.ogg is ${codec} sound.*FLAC\n$`);
+    t.match(bare('vbi-read sound.ogg'), { status: 2, stderr }, `${codec}, without ffmpeg`);
+  }
+  run(`${sound} -f lavfi -i color=s=720x576:d=0.1 -map 0 -map 1 -c:a flac -c:v libtheora film.ogv`);
+  t.match(run('vbi-read film.ogv --list').stdout, /film.ogv: video/, 'a picture after FLAC sound');
 });
 
 t.test('TBC metadata', async (t) => {
@@ -214,5 +244,5 @@ t.test('video files', needs('ffmpeg'), async (t) => {
   t.match(bare('vbi-read ffv1.mkv'), { status: 2, stderr: /^vbi-read: .*install ffmpeg\n$/ });
   run('head -c 100 ffv1.mkv > cut.mkv; ffmpeg -v error -f lavfi -i sine=d=0.1 sound.mkv');
   t.match(run('vbi-read cut.mkv'), { status: 2, stderr: /^vbi-read: .*cut.mkv.*whole\n$/ });
-  t.match(run('vbi-read sound.mkv'), { status: 2, stderr: /no teletext or caption track/ });
+  t.match(run('vbi-read sound.mkv'), { status: 2, stderr: /holds only sound/ });
 });

@@ -139,6 +139,11 @@ async function planFor(media: Media, name: string, options: ContainerOptions): P
   if (captions) return captionTrackPlan(captions);
   const plan = video && (await videoPlan(media, video, options));
   if (plan) return plan;
+  if (media.tracks.every((track) => track.codec_type === 'audio')) {
+    throw new VbiError(
+      `${name} holds only sound, so no teletext or caption track; read the original recording`,
+    );
+  }
   throw new VbiError(
     `${name} has no teletext or caption track, and no standard-definition picture; read the original recording`,
   );
