@@ -1,6 +1,6 @@
 /** The "sliced" files of libzvbi's test tools: for each frame a time step as text, then lines. */
 import { concat, latin1 } from '../coding/bytes.js';
-import type { Report } from '../record/report.js';
+import { type Report, VbiError } from '../record/report.js';
 import { feed, type Parser } from '../record/step.js';
 import {
   SECOND,
@@ -30,6 +30,7 @@ const LINE_HEAD = 3;
 const MAX_STEP_SECONDS = 3600;
 /** How far to look for a line that tells the standard. */
 const SURVEY_FRAMES = 250;
+const SKIPPED = 'damaged or cut frames skipped';
 
 interface Parsed {
   readonly seconds: number;
@@ -85,13 +86,14 @@ export function createZvbiSlicedParser(origin: string, standard: Scanning, repor
       const frame = parseFrame(held, at);
       if (frame === 'short' && !last) break;
       if (typeof frame === 'string') {
-        if (!lost) report.damage('damaged or cut frames skipped');
+        if (!lost && sequence > 0) report.damage(SKIPPED);
         lost = true;
         // Every step has one digit before its point, so the next frame begins there.
         const point = held.indexOf(0x2e, at + 2);
         at = point < 0 ? Math.max(at + 1, held.length - 1) : point - 1;
         continue;
       }
+      if (lost && sequence === 0) report.damage(SKIPPED);
       lost = false;
       at = frame.end;
       if (sequence > 0)
@@ -107,7 +109,14 @@ export function createZvbiSlicedParser(origin: string, standard: Scanning, repor
       held = concat([held, block]);
       return frames(false);
     },
-    end: () => frames(true),
+    *end() {
+      yield* frames(true);
+      if (lost && sequence === 0) {
+        throw new VbiError(
+          `${origin} holds no frame of libzvbi's sliced format; check the file, or --format`,
+        );
+      }
+    },
   };
 }
 

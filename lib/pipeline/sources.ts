@@ -41,6 +41,13 @@ function formatOf(input: Input, { format }: SourceOptions): Promise<Container> |
   return format === undefined ? containerOf(input, FORMATS) : containerNamed(format, FORMATS);
 }
 
+/** Warns if it is. */
+async function isEmpty(input: Input, { report, signal }: Context): Promise<boolean> {
+  const empty = (await input.peek(1)).length === 0;
+  if (empty && !signal.aborted) report.warn(`${input.name} is empty`);
+  return empty;
+}
+
 async function* readInput(
   name: string,
   options: SourceOptions,
@@ -49,10 +56,7 @@ async function* readInput(
 ): AsyncGenerator<Iterable<VbiRecord>> {
   const input = await open(name, context);
   try {
-    if ((await input.peek(1)).length === 0) {
-      if (!context.signal.aborted) context.report.warn(`${input.name} is empty`);
-      return;
-    }
+    if (await isEmpty(input, context)) return;
     const container = await formatOf(input, options);
     const start = container.seeks ? options.start : undefined;
     if (start) range.toSkip = 0;
@@ -89,12 +93,14 @@ export async function listSource(
   if (isLive(name, options)) return listLive(name, options, context);
   const input = await open(name, context);
   try {
+    if (await isEmpty(input, context)) return [];
     const container = await formatOf(input, options);
-    return (
-      (await container.list?.(input, options, context)) ?? [
-        `${input.name}: ${container.name}, one stream`,
-      ]
-    );
+    if (container.list) return await container.list(input, options, context);
+    // A format may be a mere guess until its reader has found a record.
+    for await (const batch of container.read(input, options, context)) {
+      if (!batch[Symbol.iterator]().next().done) break;
+    }
+    return [`${input.name}: ${container.name}, one stream`];
   } finally {
     input.close();
   }

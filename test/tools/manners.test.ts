@@ -82,6 +82,8 @@ t.test('usage errors', async (t) => {
     ['vbi-read absent.vbi', 'no such file'],
     ['cp random a.t34; vbi-read a.t34', 'not supported'],
     ['tt-decode absent.vbr', 'no such file'],
+    ['vbi-proxy sim --socket absent/a.sock', 'there is no folder absent; make it'],
+    ['tt-serve --static random < pages', 'not a folder; choose another name'],
     ['vbi-read raw --format raw --card bt8x8 --samples 9000', 'from 1 to 8192'],
     ['vbi-read raw --format raw --card bt8x8 --lines 500', 'up to 64 lines'],
   ]) {
@@ -97,6 +99,17 @@ t.test('bad input', async (t) => {
     'vbi-read: random bytes',
   );
   t.match(run(': | vbi-read'), { status: 0, stderr: oneLine('empty') }, 'vbi-read: nothing');
+  for (const ending of ['tti', 'ep1', 'url', 'scc', 'srt', 'sliced', 'tbc', 'vbi']) {
+    for (const flags of ['', '--list']) {
+      t.match(
+        run(`cp random random.${ending}; vbi-read random.${ending} ${flags}`),
+        { status: 2, stdout: /^$/, stderr: oneLine(`random.${ending}`) },
+        `vbi-read ${flags}: random bytes named .${ending}`,
+      );
+    }
+  }
+  t.match(run(': | vbi-read --list'), { status: 0, stdout: /^$/, stderr: oneLine('empty') });
+  t.match(run('vbi-read sliced --list'), { status: 0, stdout: /^sliced: vbr, one stream\n$/ });
   for (const [tool, input] of READERS) {
     t.match(
       run(`: | ${tool}`),

@@ -1,7 +1,7 @@
 /** The viewer as files that any web host can serve. */
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { counted } from '../../coding/counted.js';
+import { createFileWriter } from '../../export/files.js';
 import { standardRegistry } from '../../export/formats.js';
 import type { Registry } from '../../export/registry.js';
 import { silent, type Report } from '../../record/report.js';
@@ -129,18 +129,6 @@ function escapeUnit(unit: string): string {
   return `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
-/** A file is whole or absent, even when the disk fills. */
-function save(path: string, content: string | Uint8Array): void {
-  mkdirSync(dirname(path), { recursive: true });
-  try {
-    writeFileSync(`${path}.part`, content);
-    renameSync(`${path}.part`, path);
-  } catch (error) {
-    rmSync(`${path}.part`, { force: true });
-    throw error;
-  }
-}
-
 /** Writes the site into a folder, over any files of the same names. It removes nothing. */
 export async function writeSite(
   store: Store,
@@ -154,6 +142,7 @@ export async function writeSite(
     : ['png', ...names].map((name) => registry.choose(name).format);
   const downloads = registry.formats.filter((format) => chosen.includes(format));
   const maker = new SiteMaker({ ...createSite(store, 'files', registry), downloads });
+  const save = createFileWriter();
   // One state of the store throughout, so that no link leads to a version that came too late.
   function* saved(): Generator<string> {
     for (const [path, content] of store.reader.held(maker.files())) {

@@ -4,7 +4,7 @@ import type { VbiRecord } from '../../record/types.js';
 import type { Container, ContainerOptions } from '../container.js';
 import { announceSubtitles } from '../mpeg/descriptors.js';
 import { decodeText, isUnicode, readWhole } from '../text-file.js';
-import { looksLikeSrt, parseSrt } from './parse.js';
+import { looksLikeSrt, parseSrt, type SrtCue } from './parse.js';
 import { captionBursts, framesOf, teletextBursts } from './send.js';
 
 const HEAD_BYTES = 1024;
@@ -20,12 +20,15 @@ const CODE_PAGES = [
   [1257, 'est lav lit'],
 ] as const;
 
-function textOf(bytes: Uint8Array, name: string, language: string, report: Report): string {
-  if (isUnicode(bytes)) return decodeText(bytes);
+function cuesOf(bytes: Uint8Array, name: string, language: string, report: Report): SrtCue[] {
+  if (isUnicode(bytes)) return parseSrt(decodeText(bytes), name, report);
   const page = CODE_PAGES.find(([, languages]) => languages.includes(language))?.[0];
+  const text = page ? new TextDecoder(`windows-${page}`).decode(bytes) : decodeText(bytes);
+  // The encoding of a file that is refused is no news.
+  const cues = parseSrt(text, name, report);
   const advice = language === 'und' ? '; if that is wrong, give its --language' : '';
   report.note(`${name} is not UTF-8, and was read as Windows-${page ?? 1252}${advice}`);
-  return page ? new TextDecoder(`windows-${page}`).decode(bytes) : decodeText(bytes);
+  return cues;
 }
 
 /** Teletext subtitles; or, for 525 lines, pop-on captions on CC1. */
@@ -37,7 +40,7 @@ export function* readSrt(
 ): Generator<VbiRecord> {
   const announced = announceSubtitles(options);
   const { page, language } = announced;
-  const cues = parseSrt(textOf(bytes, name, language, report), name, report);
+  const cues = cuesOf(bytes, name, language, report);
   if (cues.length === 0) report.warn(`${name} holds no subtitles`);
   if (options.standard === 525) {
     yield { type: 'source', time: 0, scanning: 525, origin: name };

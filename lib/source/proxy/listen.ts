@@ -1,6 +1,6 @@
 /** Takes possession of a socket's name. */
 import { once } from 'node:events';
-import { chmodSync, lstatSync, mkdirSync, unlinkSync } from 'node:fs';
+import { chmodSync, existsSync, lstatSync, mkdirSync, unlinkSync } from 'node:fs';
 import { createServer, type Server } from 'node:net';
 import { dirname, resolve } from 'node:path';
 import { VbiError } from '../../record/report.js';
@@ -44,6 +44,10 @@ export async function listenAt(name: string, mode: number): Promise<Server> {
     throw new VbiError(
       `${resolve(path)} is over ${MAX_PATH_BYTES} bytes, too long for a socket; give a shorter --socket`,
     );
+  }
+  // Node reports a missing folder as a lack of permission.
+  if (!existsSync(dirname(path))) {
+    throw new VbiError(`there is no folder ${dirname(path)}; make it, or give another --socket`);
   }
   const server = createServer();
   try {
