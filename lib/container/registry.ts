@@ -8,6 +8,7 @@ import * as scc from './scc/index.js';
 import { srt } from './srt/index.js';
 import { t42 } from './t42/reader.js';
 import { t42Output } from './t42/writer.js';
+import { whyUnreadable } from './unreadable.js';
 import * as v4l2 from './v4l2/index.js';
 import { vbr } from './vbr.js';
 import { zvbiSliced } from './zvbi-sliced.js';
@@ -65,9 +66,11 @@ export async function containerOf(input: Input, known = CONTAINERS): Promise<Con
   if (/\.t3[34]$/.test(name)) {
     throw new VbiError(`${input.name} is 525-line teletext or NABTS, which is not supported`);
   }
-  return (
+  const found =
     known.find((container) => container.recognise(head)) ??
-    known.find(({ extensions }) => extensions.some((extension) => name.endsWith(extension))) ??
-    containerNamed('raw')
-  );
+    known.find(({ extensions }) => extensions.some((extension) => name.endsWith(extension)));
+  if (found) return found;
+  const refusal = whyUnreadable(input.name, head);
+  if (refusal) throw new VbiError(`${input.name} ${refusal}`);
+  return containerNamed('raw');
 }
