@@ -5,19 +5,17 @@ import type { Page } from '../page/page.js';
 import { inRange } from '../page/selection.js';
 import { VbiError, type Report } from '../record/report.js';
 import type { Feed } from '../record/step.js';
-import { SECOND, type VbiRecord } from '../record/types.js';
+import type { VbiRecord } from '../record/types.js';
 import { describeHit, describePlace, describeSubpage, describeVersion } from './describe.js';
+import { endOf, runningOn } from './replay.js';
 import type { GetOptions, SearchOptions, Store } from './store/store.js';
-import type { Selection, Subpage, Version } from './store/types.js';
+import type { Selection, Subpage } from './store/types.js';
 import { plainTime } from './times.js';
 import { channelName, pageName, proseRow, rangesOf, rowsWith, subpageName } from './wording.js';
 import { parseSearch } from './words.js';
 
 const BATCH = 200;
 const NUMBERS_SHOWN = 12;
-/** A subtitle whose end is not known, or is far off, stays on screen this long. */
-const USUAL_STAY = 4 * SECOND;
-const LONGEST_STAY = 30 * SECOND;
 
 /** Short lists, with a turn of the event loop between them for signals and for SQLite's memory. */
 export async function* inBatches<T>(items: Iterable<T>, signal?: AbortSignal): AsyncGenerator<T[]> {
@@ -57,21 +55,6 @@ export function checkSelection(store: Store, selection: Selection, report: Repor
   }
   if (all.length === 0 && absent.length === 0) report.warn('the store is empty');
   return all.length > 0 && absent.length === 0;
-}
-
-/** Recordings each count from zero. This gives their pages one clock that never goes back. */
-export function runningOn(): (page: Page) => Page {
-  let [latest, offset] = [-Infinity, 0];
-  return (page) => {
-    if (page.time + offset < latest) offset = latest + SECOND - page.time;
-    return { ...page, time: (latest = page.time + offset) };
-  };
-}
-
-/** The stream time at which a page ends if none follows it, for subtitle formats. */
-export function endOf({ time, provenance: { date = 0 } }: Page, { lastSeen }: Version): number {
-  const stay = 1000 * (lastSeen - date);
-  return time + (stay > 0 && stay <= LONGEST_STAY ? stay : USUAL_STAY);
 }
 
 function* storedRecords(store: Store, options: GetOptions, report: Report): Generator<VbiRecord> {

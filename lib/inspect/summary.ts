@@ -2,11 +2,12 @@
 import { counted } from '../coding/counted.js';
 import { NOTHING, type Writer } from '../record/step.js';
 import type { CaptionSummary } from './caption-tally.js';
+import { problemsOf } from './health.js';
 import type { Message } from './reading.js';
 import type { SilenceSummary } from './silence.js';
 import { type LineSummary, type Summary, Survey } from './survey.js';
 import type { TeletextSummary } from './teletext-tally.js';
-import { describeSource, sourceFields, terminalSafe } from './wording.js';
+import { describeSource, share, sourceFields, terminalSafe } from './wording.js';
 
 export interface SummaryOptions {
   readonly json?: boolean | undefined;
@@ -15,48 +16,12 @@ export interface SummaryOptions {
 /** A heading and its lines. */
 type Section = readonly [string, ...string[]];
 
-/** A larger share of damaged packets or bytes than this is a problem. */
-const TOLERATED_DAMAGE = 0.01;
-const LEAST_QUALITY = 0.95;
 const HEADING_WIDTH = 11;
 const PAGES_PER_LINE = 12;
 
-const share = (part: number, whole: number): string =>
-  `${whole ? +((100 * part) / whole).toFixed(2) : 0}%`;
 const span = (time: number): string => `${time.toFixed(1)} s`;
 const silence = ({ longestSilence, silenceFrom }: SilenceSummary): string =>
   `longest silence ${span(longestSilence)} from ${span(silenceFrom)}`;
-
-/** What an engineer should look into. None means healthy. */
-function problemsOf(summary: Summary): string[] {
-  const { records, lines, teletext, captions, lostFrames, driverErrors, clockJumps } = summary;
-  const problems: string[] = [];
-  const note = (count: number, noun: string): unknown =>
-    count > 0 && problems.push(counted(count, noun));
-  const rate = (part: number, whole: number, what: string): unknown =>
-    part > TOLERATED_DAMAGE * whole && problems.push(`${share(part, whole)} of ${what}`);
-  if (summary.frames + records.page === 0) problems.push('no frames or pages');
-  if (records.sliced > 0 && lines.length === 0) problems.push('no data on any line');
-  note(lostFrames, 'lost frame');
-  note(driverErrors, 'driver error');
-  note(clockJumps, 'clock jump');
-  if (teletext) rate(teletext.damagedPackets, teletext.packets, 'teletext packets damaged');
-  // The tape receiver makes every check pass, so its faults show only in the quality.
-  const packets = lines.filter(({ service }) => service === 'teletext');
-  const quality = packets.reduce((sum, line) => sum + line.quality * line.count, 0);
-  if (teletext && quality < LEAST_QUALITY * teletext.packets) {
-    problems.push(`teletext quality is ${share(quality, teletext.packets)}; try tt-decode --merge`);
-  }
-  if (captions) rate(captions.parityErrors, 2 * captions.pairs, 'caption bytes with bad parity');
-  for (const { service, count, damaged } of lines) {
-    if (service === 'wss') rate(damaged, count, 'WSS lines damaged');
-  }
-  for (const { page, announced, transmissions } of teletext?.subtitles ?? []) {
-    if (announced && transmissions === 0)
-      problems.push(`subtitle page ${page} announced but not sent`);
-  }
-  return problems;
-}
 
 function lineTable(lines: readonly LineSummary[], frames: number): string[] {
   const row = (place: string, service: string, ...figures: string[]): string =>

@@ -14,6 +14,11 @@ export function seconds(time: number): number {
   return time / SECOND;
 }
 
+/** As a percentage. */
+export function share(part: number, whole: number): string {
+  return `${whole ? +((100 * part) / whole).toFixed(2) : 0}%`;
+}
+
 /** In ISO 8601, if it is a date at all. */
 export function dateOf(milliseconds: number | undefined): string | undefined {
   const date = new Date(milliseconds ?? NaN);

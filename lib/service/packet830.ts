@@ -3,6 +3,7 @@ import { reverseBits } from '../coding/bits.js';
 import { ham84, unham84, unparity, withParity } from '../coding/hamming.js';
 import { nibblesAt, readPageLink } from '../coding/nibbles.js';
 import { PACKET_BYTES } from '../page/page.js';
+import { SOUNDS } from './vps.js';
 
 interface Common {
   /** The page that a receiver shows first. Absent if it is damaged or null. */
@@ -40,12 +41,10 @@ export interface ProgrammeLabel extends Common {
   readonly prepareToRecord: boolean;
   /** MI: the label changes with the programme, not 30 seconds before it. */
   readonly immediate: boolean;
-  readonly audio: (typeof AUDIO)[number];
+  readonly audio: (typeof SOUNDS)[number];
 }
 
 export type Packet830 = NetworkAndTime | ProgrammeLabel;
-
-const AUDIO = ['unknown', 'mono', 'stereo', 'dual'] as const;
 
 /** Offsets in the 42 bytes. */
 const DESIGNATION = 2;
@@ -147,7 +146,7 @@ function readLabel(packet: Uint8Array): ProgrammeLabel | undefined {
     labelUpdate: fields.labelUpdate === 1,
     prepareToRecord: fields.prepareToRecord === 1,
     immediate: fields.immediate === 1,
-    audio: AUDIO[fields.audio],
+    audio: SOUNDS[fields.audio],
     ...readCommon(packet),
   };
 }
@@ -182,7 +181,7 @@ function writeNetworkAndTime(
 }
 
 function writeLabel(packet: Uint8Array, label: ProgrammeLabel): void {
-  const fields = { ...label, audio: AUDIO.indexOf(label.audio), reserved: 0 };
+  const fields = { ...label, audio: SOUNDS.indexOf(label.audio), reserved: 0 };
   const nibbles = new Uint8Array(STATUS - LABEL);
   eachLabelBit((field, bit, place) => {
     nibbles[place >> 2] |= ((Number(fields[field]) >> bit) & 1) << (place & 3);

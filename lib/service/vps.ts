@@ -4,7 +4,7 @@ const VPS_BYTES = 13;
 /** A sliced line begins at the standard's byte 3. */
 const [BYTE_5, BYTE_11, BYTE_12, BYTE_13, BYTE_14, BYTE_15] = [2, 8, 9, 10, 11, 12];
 
-const SOUNDS = ['unknown', 'mono', 'stereo', 'dual'] as const;
+export const SOUNDS = ['unknown', 'mono', 'stereo', 'dual'] as const;
 
 /** ARD and ZDF share one code for joint programmes, and a bit of byte 5 says who is sending. */
 const SHARED_CNI = 0xdc3;

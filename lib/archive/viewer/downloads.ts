@@ -14,7 +14,7 @@ import { SUBTITLE_FORMATS } from '../../export/subtitle/formats.js';
 import { Style } from '../../page/cell.js';
 import { Control, type Page } from '../../page/page.js';
 import { VbiError } from '../../record/report.js';
-import { endOf, runningOn } from '../commands.js';
+import { endOf, runningOn } from '../replay.js';
 import type { Store } from '../store/store.js';
 import type { StoredPage } from '../store/types.js';
 

@@ -1,12 +1,11 @@
 /** Finds the version that an address means. */
+import { LAST_SUBPAGE } from '../../teletext/packet.js';
 import type { StoreReader } from '../store/reader.js';
 import type { Channel, StoredPage, Subpage } from '../store/types.js';
 import type { Place } from './address.js';
 
 /** Subpages that were last seen this close together belong to one carousel. */
 const CAROUSEL_MS = 10 * 60_000;
-/** Higher subcodes are times of day, as on a clock page (EN 300 706 annex A.1). */
-const LAST_SUBPAGE = 0x79;
 
 export interface Located extends StoredPage {
   /** All subpages of its page. */
@@ -20,6 +19,7 @@ function carouselOf(siblings: readonly Subpage[], at = Infinity): Subpage[] {
   const begun = siblings.filter(({ firstSeen }) => firstSeen <= at);
   const latest = Math.min(at, Math.max(...begun.map(({ lastSeen }) => lastSeen)));
   const current = begun.filter(({ lastSeen }) => lastSeen >= latest - CAROUSEL_MS);
+  // Higher subcodes are times of day, as on a clock page.
   const rotating = current.filter(({ subcode }) => subcode <= LAST_SUBPAGE);
   return rotating.length > 0
     ? rotating

@@ -1,7 +1,7 @@
 /** A subpage as the lines of a TTI file. */
 import { parity } from '../../coding/hamming.js';
 import { hex } from '../../page/page.js';
-import { isDecimal, MOT_PAGE } from '../../teletext/packet.js';
+import { isDecimal, LAST_SUBPAGE, MOT_PAGE } from '../../teletext/packet.js';
 import { tripletsOf } from './page-format.js';
 import {
   codesOfRows,
@@ -16,7 +16,6 @@ import { statusOfControl } from './tti-status.js';
 /** Page functions of EN 300 706 table 3. */
 const OBJECT_FUNCTION = 3;
 const MOT_FUNCTION = 6;
-const LAST_SUBPAGE = 0x79;
 
 /** The `PF` arguments for a page whose rows are not text. Other data survives being read as text. */
 function functionOf({ header, packets }: Subpage): readonly [number, number] | undefined {

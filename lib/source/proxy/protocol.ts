@@ -8,9 +8,9 @@ import { REPORT_METHODS, type ReportMethod } from '../device/messages.js';
 
 export const PROTOCOL_VERSION = 1;
 export const MAX_CLIENTS = 256;
-export const MAX_REQUEST_BYTES = 4096;
+const MAX_REQUEST_BYTES = 4096;
 /** The largest record, and room to spare. */
-export const MAX_REPLY_BYTES = 2 ** 23;
+const MAX_REPLY_BYTES = 2 ** 23;
 
 const HEAD_BYTES = 4;
 /** A message's first byte. Three more give the length of its body. */

@@ -8,6 +8,7 @@ import type { Report } from '../../record/report.js';
 import { isDecimal, LAST_SUBPAGE } from '../packet.js';
 import { type Copy, LAST_ROW, rowCount, sourcesOf, withPackets } from './copy.js';
 import { compare, compareRow, differingShare } from './likeness.js';
+import type { Recording } from './recording.js';
 import type { Strand } from './strand.js';
 import type { Tally } from './tally.js';
 
@@ -26,7 +27,7 @@ function wrongDigits(a: number, b: number): number {
 }
 
 /** Judges strands of one magazine against the others. */
-export class GhostHunt {
+class GhostHunt {
   readonly #tally: Tally;
   readonly #report: Report;
   readonly #printsNumbers: boolean;
@@ -251,5 +252,18 @@ export class GhostHunt {
     if (isGarbled || this.#tally.resemblance(reference, other.reference, this.#usualShare)) {
       this.#merge(strand, other);
     }
+  }
+}
+
+/** Puts right the ghosts among these strands, rarest first. */
+export function huntGhosts(recording: Recording, strands: readonly Strand[], report: Report): void {
+  const { tally, template } = recording;
+  const printsNumbers = template.numberIn('') !== undefined;
+  const hunts = new Map<number, GhostHunt>();
+  for (const strand of strands.toSorted((a, b) => a.count - b.count)) {
+    const magazine = strand.number >> 8;
+    const hunt = hunts.get(magazine) ?? new GhostHunt(tally, magazine, printsNumbers, report);
+    hunts.set(magazine, hunt);
+    hunt.judge(strand);
   }
 }

@@ -15,7 +15,6 @@ import { Wishes } from '../wishes.js';
 import { isVerified } from './check-word.js';
 import { type Copy, rowCount, sameBody } from './copy.js';
 import { doubtsOf, finalReading, subpageOf } from './finish.js';
-import { GhostHunt } from './ghosts.js';
 import { dayAndMonth } from './label.js';
 import { Ledger, VersionCounter } from './ledger.js';
 import type { Recording } from './recording.js';
@@ -27,19 +26,6 @@ interface Version {
   readonly number: number;
   readonly subcode: number;
   readonly copy: Copy;
-}
-
-/** Puts right the ghosts among these strands, rarest first. */
-export function huntGhosts(recording: Recording, strands: readonly Strand[], report: Report): void {
-  const { tally, template } = recording;
-  const printsNumbers = template.numberIn('') !== undefined;
-  const hunts = new Map<number, GhostHunt>();
-  for (const strand of strands.toSorted((a, b) => a.count - b.count)) {
-    const magazine = strand.number >> 8;
-    const hunt = hunts.get(magazine) ?? new GhostHunt(tally, magazine, printsNumbers, report);
-    hunts.set(magazine, hunt);
-    hunt.judge(strand);
-  }
 }
 
 function markDoubts({ styles, columns, leftColumns, number }: Page, copy: Copy): number {

@@ -39,7 +39,10 @@ export class Mode {
   }
 }
 
-export function dayNumberOf({ date, utcOffset }: NetworkAndTime): number | undefined {
+export function dayNumberOf({
+  date,
+  utcOffset,
+}: Pick<NetworkAndTime, 'date' | 'utcOffset'>): number | undefined {
   return date === undefined ? undefined : Math.floor((date + utcOffset * MINUTE_MS) / DAY_MS);
 }
 
@@ -162,8 +165,7 @@ export class Recording {
     const { day, month, year, dayNumber } = this.label;
     const utcOffset = this.#offsets.value ?? 0;
     if (dayNumber !== undefined) {
-      const isOfDay =
-        date !== undefined && Math.floor((date + utcOffset * MINUTE_MS) / DAY_MS) === dayNumber;
+      const isOfDay = dayNumberOf({ date, utcOffset }) === dayNumber;
       return { date: isOfDay ? date : this.#firstDates.get(dayNumber), utcOffset };
     }
     if (day === undefined || month === undefined) return { date: wallClock };
