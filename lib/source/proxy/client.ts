@@ -32,7 +32,6 @@ export function dial(path: string): Promise<Socket | undefined> {
 
 /** The proxy holds our backlog: while the inbox is full, the socket is simply not read. */
 class ProxyCapture extends RemoteCapture {
-  readonly #path: string;
   readonly #socket: Socket;
   readonly #reader: RecordReader;
   /** Those that have not been answered. */
@@ -45,7 +44,6 @@ class ProxyCapture extends RemoteCapture {
   constructor(path: string, socket: Socket, options: DeviceOptions, report: Report) {
     super(path, report);
     const { sliced = false, services } = options;
-    this.#path = path;
     this.#socket = socket;
     this.#reader = createRecordReader({ name: path, report });
     this.#wish = { version: PROTOCOL_VERSION, sliced, ...(services && { services }) };
