@@ -82,6 +82,8 @@ t.test('usage errors', async (t) => {
     ['vbi-read absent.vbi', 'no such file'],
     ['cp random a.t34; vbi-read a.t34', 'not supported'],
     ['tt-decode absent.vbr', 'no such file'],
+    ['vbi-proxy sim --socket absent/a.sock', 'there is no folder absent; make it'],
+    ['tt-serve --static random < pages', 'not a folder; choose another name'],
     ['vbi-read raw --format raw --card bt8x8 --samples 9000', 'from 1 to 8192'],
     ['vbi-read raw --format raw --card bt8x8 --lines 500', 'up to 64 lines'],
   ]) {
@@ -97,6 +99,17 @@ t.test('bad input', async (t) => {
     'vbi-read: random bytes',
   );
   t.match(run(': | vbi-read'), { status: 0, stderr: oneLine('empty') }, 'vbi-read: nothing');
+  for (const ending of ['tti', 'ep1', 'url', 'scc', 'srt', 'sliced', 'tbc', 'vbi']) {
+    for (const flags of ['', '--list']) {
+      t.match(
+        run(`cp random random.${ending}; vbi-read random.${ending} ${flags}`),
+        { status: 2, stdout: /^$/, stderr: oneLine(`random.${ending}`) },
+        `vbi-read ${flags}: random bytes named .${ending}`,
+      );
+    }
+  }
+  t.match(run(': | vbi-read --list'), { status: 0, stdout: /^$/, stderr: oneLine('empty') });
+  t.match(run('vbi-read sliced --list'), { status: 0, stdout: /^sliced: vbr, one stream\n$/ });
   for (const [tool, input] of READERS) {
     t.match(
       run(`: | ${tool}`),
@@ -127,6 +140,22 @@ t.test('bad input', async (t) => {
     ['vbi-write t42 < raw', 'put vbi-slice before vbi-write'],
   ]) {
     t.match(run(command), { status: 2, stderr: oneLine(said) }, command);
+  }
+});
+
+t.test('files that are named by mistake', async (t) => {
+  run(`tt-store mistake.db pages; echo {} > tape.tbc.json
+    tt-decode --page 888 sliced | tt-export stl ttml vtt,style --output mistake.%e
+    tt-decode --page 100 sliced | tt-export png > mistake.png`);
+  for (const [name, said] of [
+    ['mistake.db', 'read it with tt-store get'],
+    ['tape.tbc.json', 'is the metadata of a TBC file; name tape.tbc'],
+    ['mistake.stl', 'is EBU STL.*convert it to SRT'],
+    ['mistake.ttml', 'is TTML.*convert it to SRT'],
+    ['mistake.vtt', 'is WebVTT.*convert it to SRT'],
+    ['mistake.png', 'is a still picture'],
+  ]) {
+    t.match(run(`vbi-read ${name}`), { status: 2, stdout: /^$/, stderr: oneLine(said) }, name);
   }
 });
 
