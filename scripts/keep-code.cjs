@@ -2,6 +2,9 @@
 const { writeFileSync } = require('node:fs');
 const { Script } = require('node:vm');
 
+// Code that was saved under other settings than a tool starts with would be refused.
+require('node:v8').setFlagsFromString = () => {};
+
 const { runInThisContext } = Script.prototype;
 const file = process.argv[1].replace(/cjs$/, 'bundle.v8');
 Script.prototype.runInThisContext = function () {

@@ -13,6 +13,7 @@ function run(line, input) {
 export function warmTools() {
   for (const tool of readdirSync('dist/bin')) run(`${tool} --version`);
   const sliced = run('vbi-slice', run('vbi-read samples/magazine.vbi'));
+  run('vbi-read --sliced samples/magazine.vbi');
   const pages = run('tt-decode', run('vbi-read samples/magazine.t42'));
   run('tt-export png', pages);
   run('tt-export text html json', pages);
