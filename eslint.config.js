@@ -14,7 +14,7 @@ const LAYERS = {
   caption: BASE,
   teletext: [...BASE, 'service'],
   container: [...BASE, 'service', 'signal', 'teletext', 'caption'],
-  export: [...BASE, 'teletext', 'container'],
+  export: [...BASE, 'stream', 'teletext', 'container'],
   inspect: [...BASE, 'service', 'signal', 'teletext', 'caption', 'export'],
   source: [...BASE, 'stream', 'service', 'signal', 'container'],
   archive: [...BASE, 'teletext', 'export'],

@@ -6,7 +6,7 @@ import { writeDownstream } from '../lib/cli/downstream.js';
 import type { ToolContext } from '../lib/cli/run.js';
 import { isTerminal } from '../lib/cli/terminal.js';
 import { command, integer, parsed, print, runTool } from '../lib/cli/tool.js';
-import { readUpstream } from '../lib/cli/upstream.js';
+import { withUpstream } from '../lib/cli/upstream.js';
 import { VbiError } from '../lib/record/report.js';
 
 /** A stream with no store is kept in memory, up to this many versions. */
@@ -45,14 +45,17 @@ const args = command('tt-serve', about, '[DB]')
 const path = args._.map(String).find((name) => name !== '-');
 
 function receive(store: Store, context: ToolContext): Promise<void> {
-  const { report } = context;
-  const upstream = readUpstream(args.$0, [], ['page'], context);
-  // After the wrong input, it is no news that no pages came.
-  const warn = (message: string): void => {
-    if (!upstream.failed) report.warn(message);
-  };
-  const recorder = createRecorder(store, { keep: LIVE_VERSIONS, report: { ...report, warn } });
-  return writeDownstream(upstream.records, recorder, report);
+  return withUpstream(args.$0, [], 'page', context, ({ records }, report) => {
+    // With no pages there is nothing to serve, so that is more than a warning.
+    const warn = (message: string): void => report[isEmpty(store) ? 'missing' : 'warn'](message);
+    const recorder = createRecorder(store, { keep: LIVE_VERSIONS, report: { ...report, warn } });
+    return writeDownstream(records, recorder, report);
+  });
+}
+
+function isEmpty(store: Store): boolean {
+  const [first] = store.list();
+  return !first;
 }
 
 await runTool(args, async (context) => {
@@ -71,6 +74,7 @@ await runTool(args, async (context) => {
   if (!isTerminal(1)) await print([server.url]);
   if (path === undefined) {
     await receive(store, context);
+    if (isEmpty(store)) return server.close();
     if (!signal.aborted) report.note('the stream has ended; its pages are served until Ctrl-C');
   }
   await stopped;

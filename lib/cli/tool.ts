@@ -3,21 +3,18 @@ import type { Context } from '../container/container.js';
 import type { Outcome } from '../record/framing.js';
 import type { Report } from '../record/report.js';
 import { chain, NOTHING, type Feed, type Filter, type Writer } from '../record/step.js';
-import type { Content } from '../record/types.js';
 import { createRecordWriter } from '../record/writer.js';
 import { Output } from '../stream/output.js';
 import type { ToolArguments } from './command.js';
 import { isPiped, refuseTerminal, writeDownstream } from './downstream.js';
-import { runTool, type ToolContext } from './run.js';
-import { readUpstream, type Upstream } from './upstream.js';
+import { runTool } from './run.js';
+import { withUpstream, type Accepts, type Upstream } from './upstream.js';
 
 export { command, decimal, integer, parsed, serviceList } from './command.js';
 export { runTool } from './run.js';
 
 /** Few enough to stay in the processor's cache, and enough for several raw frames a write. */
 const BLOCK_BYTES = 2 ** 18;
-
-type Accepts = Content | readonly Content[];
 
 function writeRecords(
   upstream: Pick<Upstream, 'records'> & Partial<Upstream>,
@@ -56,34 +53,17 @@ export function runSource(args: ToolArguments, open: (context: Context) => Feed)
   return runTool(args, (context) => writeRecords({ records: open(context) }, undefined, context));
 }
 
-/** Once the input has failed, what the stage did not find in it is no news. */
-function listen(
-  args: ToolArguments,
-  files: readonly string[],
-  accepts: Accepts,
-  context: ToolContext,
-): { upstream: Upstream; report: Report } {
-  const upstream = readUpstream(args.$0, files, [accepts].flat(), context);
-  const unlessFailed = (tell: (message: string) => void) => (message: string) => {
-    if (!upstream.failed) tell(message);
-  };
-  const { report } = context;
-  const warn = unlessFailed((message) => report.warn(message));
-  const missing = unlessFailed((message) => report.missing(message));
-  const note = unlessFailed((message) => report.note(message));
-  return { upstream, report: { ...report, warn, missing, note } };
-}
-
 /** A tool that turns records, from stdin or the files named as arguments, into other records. */
 export function runFilter(
   args: ToolArguments,
   accepts: Accepts,
   create: (report: Report) => Filter | Promise<Filter>,
 ): Promise<void> {
-  return runTool(args, async (context) => {
-    const { upstream, report } = listen(args, args._.map(String), accepts, context);
-    await writeRecords(upstream, await create(report), context);
-  });
+  return runTool(args, (context) =>
+    withUpstream(args.$0, args._.map(String), accepts, context, async (upstream, report) =>
+      writeRecords(upstream, await create(report), context),
+    ),
+  );
 }
 
 export interface WriterToolOptions {
@@ -102,8 +82,9 @@ export function runWriter(
 ): Promise<void> {
   return runTool(args, async (context) => {
     if (binary) refuseTerminal();
-    const { upstream, report } = listen(args, files, accepts, context);
-    await writeDownstream(upstream.records, await create(report), report);
+    await withUpstream(args.$0, files, accepts, context, async ({ records }, report) =>
+      writeDownstream(records, await create(report), report),
+    );
   });
 }
 

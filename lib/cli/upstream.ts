@@ -5,7 +5,7 @@ import { Clock } from '../record/clock.js';
 import { expectContent } from '../record/expect.js';
 import type { Outcome } from '../record/framing.js';
 import { createRecordReader, type RecordReader } from '../record/reader.js';
-import { VbiError } from '../record/report.js';
+import { VbiError, type Report } from '../record/report.js';
 import { pushAll, type Feed } from '../record/step.js';
 import type { Content, VbiRecord } from '../record/types.js';
 import { openInput } from '../stream/input.js';
@@ -18,6 +18,8 @@ const GRACE_MS = 2000;
 /** Small enough to stay in the processor's cache. */
 const RUN_BLOCK_BYTES = 2 ** 19;
 
+export type Accepts = Content | readonly Content[];
+
 export interface Upstream {
   readonly records: Feed;
   /** How the stream ended, once it has. */
@@ -25,10 +27,12 @@ export interface Upstream {
   readonly closing: boolean;
   /** The input could not be read, or was the wrong thing. */
   readonly failed: boolean;
+  /** It ended without a byte. */
+  readonly empty: boolean;
 }
 
 /** Reads the files in turn, or stdin if there are none. Refuses content that is not accepted. */
-export function readUpstream(
+function readUpstream(
   tool: string,
   files: readonly string[],
   accepts: readonly Content[],
@@ -47,6 +51,7 @@ export function readUpstream(
   let bytes = 0;
   let begun = false;
   let failed = false;
+  let empty = false;
 
   // Ctrl-C reaches every stage at once. A filter drains a pipe, unless the signal was for it alone.
   signal.addEventListener('abort', () => {
@@ -102,7 +107,7 @@ export function readUpstream(
     } finally {
       input?.close();
     }
-    if (bytes === 0 && !signal.aborted) report.warn('the input is empty');
+    empty = bytes === 0 && !signal.aborted;
     if (reader?.outcome !== 'failed') return;
     const message = 'a stage before this one failed, so the stream is incomplete';
     failed = !seekable;
@@ -118,8 +123,41 @@ export function readUpstream(
     get failed() {
       return failed;
     },
+    get empty() {
+      return empty;
+    },
     get closing() {
       return reader?.closing ?? false;
     },
   };
+}
+
+/**
+ * Runs a stage on the input. Once that has failed, or turned out empty, what the stage did not find
+ * in it is no news, and its report keeps quiet.
+ */
+export async function withUpstream(
+  tool: string,
+  files: readonly string[],
+  accepts: Accepts,
+  context: ToolContext,
+  work: (upstream: Upstream, report: Report) => Promise<void>,
+): Promise<void> {
+  const { report } = context;
+  const upstream = readUpstream(tool, files, [accepts].flat(), context);
+  const unsaid = new Set<keyof Report>();
+  const relay = (how: 'warn' | 'missing' | 'note') => (message: string) => {
+    if (upstream.failed || upstream.empty) unsaid.add(how);
+    else report[how](message);
+  };
+  await work(upstream, {
+    ...report,
+    warn: relay('warn'),
+    missing: relay('missing'),
+    note: relay('note'),
+  });
+  if (!upstream.empty) return;
+  report[unsaid.has('missing') ? 'missing' : 'warn'](
+    `the input is empty; check ${files.length > 0 ? 'how it was made' : `what comes before ${tool}`}`,
+  );
 }

@@ -2,7 +2,6 @@
 import {
   closeSync,
   lstatSync,
-  mkdirSync,
   opendirSync,
   openSync,
   realpathSync,
@@ -14,6 +13,7 @@ import {
 import { dirname } from 'node:path';
 import { VbiError } from '../record/report.js';
 import { codeOfError, systemError } from '../record/system-error.js';
+import { makeFolder } from '../stream/folder.js';
 import type { Output } from './format.js';
 
 export interface PendingFile {
@@ -54,7 +54,7 @@ function openWithFolders(path: string): number {
     return openSync(path, 'w');
   } catch (error) {
     if (codeOfError(error) !== 'ENOENT') throw error;
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolder(dirname(path));
     return openSync(path, 'w');
   }
 }

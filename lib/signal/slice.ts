@@ -32,6 +32,7 @@ export function createSlicerWith(options: SliceOptions, hire: Hire | undefined):
   const summary = createSummary(report, services, mode !== 'air');
   const frameOptions = { mode, services, keepRaw, finetune: options.finetune, summary, hire };
   let source: SourceRecord | undefined;
+  let rawBytes: number | undefined;
   /** Made at the first raw frame. */
   let slicer: FrameSlicer | undefined;
   /** Of the last frame, if it came sliced. Its raw twin needs no slicing. */
@@ -46,6 +47,7 @@ export function createSlicerWith(options: SliceOptions, hire: Hire | undefined):
       slicer = undefined;
     }
     source = record;
+    rawBytes = record.sampling && frameBytes(record.sampling);
     slicedSequence = undefined;
     yield* pass(record);
   }
@@ -65,7 +67,7 @@ export function createSlicerWith(options: SliceOptions, hire: Hire | undefined):
       const twin = record.sequence === slicedSequence;
       slicedSequence = undefined;
       if (twin) return keepRaw ? pass(record) : NOTHING;
-      if (!source?.sampling || record.samples.length !== frameBytes(source.sampling)) {
+      if (!source?.sampling || record.samples.length !== rawBytes) {
         report.damage('raw frames that no source record describes');
         return NOTHING;
       }

@@ -83,7 +83,7 @@ t.test('usage errors', async (t) => {
     ['cp random a.t34; vbi-read a.t34', 'not supported'],
     ['tt-decode absent.vbr', 'no such file'],
     ['vbi-proxy sim --socket absent/a.sock', 'there is no folder absent; make it'],
-    ['tt-serve --static random < pages', 'not a folder; choose another name'],
+    ['tt-serve --static random < pages', 'not a folder; check the name'],
     ['vbi-read raw --format raw --card bt8x8 --samples 9000', 'from 1 to 8192'],
     ['vbi-read raw --format raw --card bt8x8 --lines 500', 'up to 64 lines'],
   ]) {
@@ -109,11 +109,18 @@ t.test('bad input', async (t) => {
     }
   }
   t.match(run(': | vbi-read --list'), { status: 0, stdout: /^$/, stderr: oneLine('empty') });
+  t.match(run('echo hello | vbi-read'), { status: 2, stderr: oneLine('6 bytes cannot be') });
+  t.match(run(': | tt-serve --port 0 -q'), { status: 1, stderr: oneLine('empty') });
+  t.match(
+    run(`tt-export text --input pages -o '/proc/none/%s'`),
+    { status: 2, stderr: oneLine('cannot write') },
+    'a folder that cannot be made',
+  );
   t.match(run('vbi-read sliced --list'), { status: 0, stdout: /^sliced: vbr, one stream\n$/ });
   for (const [tool, input] of READERS) {
     t.match(
       run(`: | ${tool}`),
-      { status: tool.endsWith('-decode') ? 1 : 0, stderr: /empty/ },
+      { status: tool.endsWith('-decode') ? 1 : 0, stderr: oneLine('empty') },
       `${tool}: nothing`,
     );
     t.match(

@@ -1,4 +1,5 @@
 /** What the user is told about a dump's geometry. */
+import { counted } from '../../coding/counted.js';
 import { frameLines } from '../../record/sampling.js';
 import type { ContainerOptions } from '../container.js';
 import { cardsOf, type Card } from './cards.js';
@@ -49,6 +50,10 @@ export function noSignal(name: string, texture: Texture, options: ContainerOptio
     return `${name} is blank: no signal on any line; check the capture's input and tuning${cure}`;
   }
   return `${name} has no teletext, VPS, WSS or captions at the geometry of any known card; if it is a raw dump, give --card or --rate, --samples and --lines, and if not, its --format`;
+}
+
+export function tooShort(name: string, bytes: number): string {
+  return `${name} is in no known format, and ${counted(bytes, 'byte')} cannot be a raw dump; check the file`;
 }
 
 /** The flags settle the geometry, so the signal is only checked against it. */

@@ -7,13 +7,16 @@ import type { ContainerOptions, Context, Input } from '../container.js';
 import { cardsOf, mayHaveCounter, type Card } from './cards.js';
 import { counterAt, hasCounter } from './counter.js';
 import { createMeasurer, WINDOW_BYTES, type Measurer } from './measure.js';
-import { describeCard, isGiven, mismatch, noSignal } from './messages.js';
+import { describeCard, isGiven, mismatch, noSignal, tooShort } from './messages.js';
 import { createRawParser } from './parser.js';
 
 type Blocks = AsyncIterable<Uint8Array>;
 
 /** The search for a signal ends here: 11 minutes of a bt8x8. */
 const MAX_SEARCH_BYTES = 2 ** 30;
+
+/** No card has a line as short as this. */
+const LEAST_BYTES = 600;
 
 /** Files are read so many frames at a time as fill about this much of the processor's cache. */
 const RUN_BLOCK_BYTES = 2 ** 18;
@@ -120,6 +123,9 @@ async function openMeasured(
 
 export async function* readRaw(input: Input, options: ContainerOptions, context: Context): Feed {
   const head = await input.peek(WINDOW_BYTES);
+  if (head.length < LEAST_BYTES && !isGiven(options) && !context.signal.aborted) {
+    throw new VbiError(tooShort(input.name, head.length));
+  }
   const opened = isGiven(options)
     ? openGiven(input, head, options, context)
     : await openMeasured(input, options, context);

@@ -54,7 +54,10 @@ function runsOf(elements: string): Run[] {
 
 function rms(values: Float64Array, centre: number): number {
   let squares = 0;
-  for (const value of values) squares += (Math.abs(value) - centre) ** 2;
+  for (let at = 0; at < values.length; at++) {
+    const error = Math.abs(values[at]) - centre;
+    squares += error * error;
+  }
   return Math.sqrt(squares / values.length);
 }
 
@@ -91,7 +94,7 @@ export function createReceiver(waveform: SlowWaveform, sampling: Sampling): Rece
 
   function areaTo(position: number): number {
     const inside = Math.min(Math.max(position + 0.5, 0), span);
-    const whole = Math.floor(inside);
+    const whole = inside | 0;
     return area[whole] + (inside - whole) * (area[whole + 1] - area[whole]);
   }
 
@@ -119,16 +122,21 @@ export function createReceiver(waveform: SlowWaveform, sampling: Sampling): Rece
   function demodulate(timing: Timing): number {
     const middle = mean(timing, runs[0].from, runs[0].from + (waveform.cycles - 1) * cycle);
     const centre = biphase ? mean(timing, preamble.length, length) : middle;
+    const reach = half * timing.step;
+    const first = timing.start + preamble.length * timing.step;
+    let before = areaTo(first);
     let total = 0;
     for (let bit = 0; bit < bits; bit++) {
-      const from = preamble.length + 2 * half * bit;
-      const early = mean(timing, from, from + half) - centre;
-      const late = mean(timing, from + half, from + 2 * half) - centre;
-      soft[bit] = (biphase ? early - late : early + late) / 2;
-      imbalance[bit] = (biphase ? early + late : early - late) / 2;
+      const within = areaTo(first + (2 * bit + 1) * reach);
+      const after = areaTo(first + (2 * bit + 2) * reach);
+      const early = (within - before) / reach - centre;
+      const late = (after - within) / reach - centre;
       // Some generators, libzvbi's among them, cut the last cell short.
-      if (biphase && bit === bits - 1) [soft[bit], imbalance[bit]] = [early, 0];
+      const cut = biphase && bit === bits - 1;
+      soft[bit] = cut ? early : (biphase ? early - late : early + late) / 2;
+      imbalance[bit] = cut ? 0 : (biphase ? early + late : early - late) / 2;
       total += Math.abs(soft[bit]);
+      before = after;
     }
     return total / bits;
   }
@@ -188,10 +196,10 @@ export function createReceiver(waveform: SlowWaveform, sampling: Sampling): Rece
 
     const bytes = new Uint8Array(Math.ceil(bits / 8));
     const confidence = new Uint8Array(bytes.length).fill(255);
+    const scale = (STEPS_PER_NAT * 2 * swing) / (noise * noise);
     for (let bit = 0; bit < bits; bit++) {
-      if (soft[bit] > 0) bytes[bit >> 3] |= 1 << bitShift(waveform, bit);
-      const odds = (STEPS_PER_NAT * 2 * swing * Math.abs(soft[bit])) / noise ** 2;
-      confidence[bit >> 3] = Math.min(confidence[bit >> 3], odds);
+      bytes[bit >> 3] |= Number(soft[bit] > 0) << bitShift(waveform, bit);
+      confidence[bit >> 3] = Math.min(confidence[bit >> 3], scale * Math.abs(soft[bit]));
     }
     // Biphase services have no other check, and come again in the next frame.
     if (biphase && confidence.some((figure) => figure < MIN_CONFIDENCE)) return undefined;

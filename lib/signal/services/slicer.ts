@@ -1,5 +1,5 @@
 /** Finds VPS, WSS and captions in a raw frame, off air or from tape or disc. */
-import { placesOf, type Place } from '../../record/sampling.js';
+import { frameLines, placesOf, type Place } from '../../record/sampling.js';
 import { SERVICES } from '../../record/types.js';
 import type { Sampling, Scanning, Service, SlicedLine } from '../../record/types.js';
 import { createReceiver, type Receiver } from './receiver.js';
@@ -16,12 +16,12 @@ export interface ServiceSlicer {
   slice(samples: Uint8Array, taken?: Uint8Array): ServiceLine[];
 }
 
-/** One line that may be in the frame, and the rows to try for it, the likeliest first. */
+/** One line that may be in the frame, and the rows to try for it: first where it last was. */
 interface Quest {
   readonly service: Service;
   readonly field: 0 | 1 | 2;
   readonly line: number;
-  readonly rows: readonly number[];
+  readonly rows: number[];
   readonly receive: Receiver;
 }
 
@@ -69,18 +69,25 @@ export function createServiceSlicer(
   const quests = slowWaveforms(scanning)
     .filter(({ service, rate }) => services.includes(service) && sampling.rate > 1.5 * rate)
     .flatMap((waveform) => questsFor(waveform, sampling, scanning));
+  /** By row, the number of the last frame that had a line there. */
+  const foundAt = new Float64Array(frameLines(sampling));
+  let frames = 0;
 
   return {
     slice(frame, taken) {
+      frames++;
       const samples = samplesOf(frame, sampling.format);
       const found: ServiceLine[] = [];
       for (const { service, field, line, rows, receive } of quests) {
-        for (const row of rows) {
-          if (taken?.[row]) continue;
+        for (let tried = 0; tried < rows.length; tried++) {
+          const row = rows[tried];
+          if (taken?.[row] || foundAt[row] === frames) continue;
           const reading = receive(samples, row * sampling.samplesPerLine);
           if (!reading) continue;
           const { bytes, quality, confidence } = reading;
           found.push({ row, line: { service, field, line, bytes, quality, confidence } });
+          foundAt[row] = frames;
+          if (tried > 0) rows.unshift(...rows.splice(tried, 1));
           break;
         }
       }

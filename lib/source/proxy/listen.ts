@@ -1,10 +1,11 @@
 /** Takes possession of a socket's name. */
 import { once } from 'node:events';
-import { chmodSync, existsSync, lstatSync, mkdirSync, unlinkSync } from 'node:fs';
+import { chmodSync, existsSync, lstatSync, unlinkSync } from 'node:fs';
 import { createServer, type Server } from 'node:net';
 import { dirname, resolve } from 'node:path';
 import { VbiError } from '../../record/report.js';
 import { systemError } from '../../record/system-error.js';
+import { makeFolder } from '../../stream/folder.js';
 import { isTrusted } from './address.js';
 import { dial } from './client.js';
 
@@ -16,7 +17,7 @@ const MAX_PATH_BYTES = 103;
 export function prepareFolder(path: string): void {
   const folder = dirname(path);
   try {
-    mkdirSync(folder, { recursive: true, mode: process.env.VBI_PROXY_DIR ? 0o755 : 0o700 });
+    makeFolder(folder, process.env.VBI_PROXY_DIR ? 0o755 : 0o700);
   } catch (error) {
     throw systemError(`make ${folder}`, error);
   }
