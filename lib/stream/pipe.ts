@@ -23,7 +23,7 @@ function slabs(): Uint8Array[] {
 
 export class PipeReader {
   readonly #socket: Socket;
-  readonly #timers: NodeJS.Timeout[];
+  #timer: NodeJS.Timeout | undefined;
   /** What has been gathered has waited long enough. */
   #due = false;
   /** Bytes of late, which leak away at the busy rate. */
@@ -45,7 +45,6 @@ export class PipeReader {
       buffer: () => this.#slab.subarray(this.#filled),
       callback: (length) => this.#received(length),
     };
-    this.#timers = [GATHER_MS, BUSY_GATHER_MS].map((ms) => setTimeout(() => this.#ripen(), ms));
     // Loaded here, as a tool that reads a file has no use for it.
     const net = process.getBuiltinModule('node:net');
     this.#socket = new net.Socket({
@@ -67,6 +66,7 @@ export class PipeReader {
   }
 
   #ripen(): void {
+    clearTimeout(this.#timer);
     this.#due = true;
     this.#wake?.();
   }
@@ -75,7 +75,10 @@ export class PipeReader {
     const busy = this.#recent > BUSY_BYTES;
     if (this.#start === this.#filled) {
       this.#due = false;
-      if (busy || length >= READ_BYTES) this.#timers[busy ? 1 : 0].refresh();
+      clearTimeout(this.#timer);
+      if (busy || length >= READ_BYTES) {
+        this.#timer = setTimeout(() => this.#ripen(), busy ? BUSY_GATHER_MS : GATHER_MS);
+      }
     }
     this.#filled += length;
     // Less than a pipe holds is all that there is.
@@ -121,7 +124,7 @@ export class PipeReader {
 
   close(): void {
     this.#ended = true;
-    this.#timers.forEach(clearTimeout);
+    clearTimeout(this.#timer);
     this.#socket.destroy();
     this.#wake?.();
   }
