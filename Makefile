@@ -1,6 +1,5 @@
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
-TAP := $(BIN)/tap --disable-coverage --allow-incomplete-coverage --reporter=terse --timeout=600
 export PATH := $(CURDIR)/dist/bin:$(PATH)
 
 .PHONY: build bundle demo test test-devices test-install lint typecheck format bench fuzz soak samples clean
@@ -22,7 +21,7 @@ demo: bundle
 	@echo "Page 100 is in demo.png"
 
 test: build
-	@$(TAP) --jobs=2 $(shell find test -name '*.test.ts' | sort)
+	@$(BIN)/tap $(shell find test -name '*.test.ts' | sort)
 
 test-install: build
 	test/install/run
@@ -44,7 +43,7 @@ bench: bundle
 	node --import tsx test/bench/bench.ts $(ONLY)
 
 fuzz: bundle
-	node --expose-gc --import tsx test/fuzz/fuzz.ts $(or $(CASES),1000000) $(ONLY)
+	node --import tsx test/fuzz/fuzz.ts $(or $(CASES),1000000) $(ONLY)
 
 soak: bundle
 	node --import tsx test/soak/soak.ts $(HOURS)

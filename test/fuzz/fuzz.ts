@@ -1,30 +1,36 @@
-// `make fuzz [ONLY=word] [CASES=n]`, or: node --expose-gc --import tsx test/fuzz/fuzz.ts CASES [WORD]
-import { fuzz, loadTargets } from './harness.js';
+// `make fuzz [ONLY=word] [CASES=n]`: each target in a process of its own, as many at once as there are cores.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { loadTargets } from './harness.js';
 
-export type { Target } from './harness.js';
+/** A target that gets no further for this many minutes has met a case that never ends. */
+const HUNG_MINUTES = 5;
+const [cases = '1000000', only] = process.argv.slice(2);
 
-const MAX_GROWTH_MB = 16;
-const cases = Number(process.argv[2] ?? 1_000_000);
-
-async function megabytesInUse() {
-  for (let round = 0; round < 2; round++) {
-    globalThis.gc?.();
-    await new Promise((resolve) => setTimeout(resolve, 20));
-  }
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return (heapUsed + arrayBuffers) / 2 ** 20;
+async function run(name: string): Promise<string | undefined> {
+  const child = fork(new URL('one.ts', import.meta.url), [name, cases], {
+    execArgv: [...process.execArgv, '--expose-gc'],
+  });
+  let last = { reached: 0, failure: undefined };
+  let silent = 0;
+  child.on('message', (message) => ([last, silent] = [message, 0]));
+  const timer = setInterval(() => ++silent > HUNG_MINUTES && child.kill('SIGKILL'), 60_000);
+  const [status] = await once(child, 'close');
+  clearInterval(timer);
+  return status === 0 ? last.failure : `hung or died soon after case ${last.reached}`;
 }
 
-for (const target of await loadTargets(process.argv[3])) {
-  const began = Date.now();
-  const warm = Math.ceil(cases / 10);
-  let failure = await fuzz(target, warm);
-  const before = await megabytesInUse();
-  failure ??= await fuzz(target, cases - warm, warm);
-  const growth = (await megabytesInUse()) - before;
-  if (globalThis.gc && growth > MAX_GROWTH_MB) failure ??= `memory grew by ${growth.toFixed(0)} MB`;
-  if (failure) process.exitCode = 1;
-  console.log(
-    `${target.name}: ${failure ?? `${cases} cases passed in ${Math.round((Date.now() - began) / 1000)} s`}`,
-  );
-}
+const names = (await loadTargets(only)).map(({ name }) => name);
+if (names.length === 0) throw new Error(`no target has "${only}" in its name`);
+await Promise.all(
+  Array.from({ length: availableParallelism() }, async () => {
+    for (let name; (name = names.shift());) {
+      const began = Date.now();
+      const failure = await run(name);
+      if (failure) process.exitCode = 1;
+      const seconds = Math.round((Date.now() - began) / 1000);
+      console.log(`${name}: ${failure ?? `${cases} cases passed in ${seconds} s`}`);
+    }
+  }),
+);

@@ -25,6 +25,9 @@ export async function loadTargets(only = ''): Promise<Target[]> {
   return lists.flat().filter(({ name }) => name.toLowerCase().includes(only.toLowerCase()));
 }
 
+const splice = (bytes: Buffer, at: number, middle: Uint8Array, resume = at) =>
+  Buffer.concat([bytes.subarray(0, at), middle, bytes.subarray(resume)]);
+
 /** The case with this number: the same on every machine. */
 export function mutant(seeds: Uint8Array[], number: number): Uint8Array {
   const random = seededRandom(number);
@@ -34,26 +37,18 @@ export function mutant(seeds: Uint8Array[], number: number): Uint8Array {
   for (let edits = 1 << below(5); edits > 0; edits--) {
     const at = below(bytes.length);
     const end = Math.min(bytes.length, at + 1 + below(1 << below(10)));
-    const splice = (middle, resume = at) =>
-      (bytes = Buffer.concat([bytes.subarray(0, at), middle, bytes.subarray(resume)]));
-    pick([
-      () => (bytes[at] ^= 1 << below(8)),
-      () => (bytes[at] ^= 1 << below(8)),
-      () => (bytes[at] = below(256)),
-      () => (bytes[at] = below(256)),
-      () => (bytes[at] = pick(EDGES)),
-      () => bytes.fill(pick(EDGES), at, Math.min(end, at + 16)),
-      () => bytes.copyWithin(below(bytes.length), at, end),
-      () => splice(Buffer.alloc(0), end),
-      () => splice(bytes.subarray(at, end)),
-      () =>
-        splice(
-          pick(seeds)
-            .subarray(below(bytes.length))
-            .subarray(0, end - at),
-        ),
-      () => edits === 1 && splice(Buffer.alloc(0), bytes.length),
-    ])();
+    const kind = below(11);
+    if (kind < 2) bytes[at] ^= 1 << below(8);
+    else if (kind < 4) bytes[at] = below(256);
+    else if (kind === 4) bytes[at] = pick(EDGES);
+    else if (kind === 5) bytes.fill(pick(EDGES), at, Math.min(end, at + 16));
+    else if (kind === 6) bytes.copyWithin(below(bytes.length), at, end);
+    else if (kind === 7) bytes = splice(bytes, at, Buffer.alloc(0), end);
+    else if (kind === 8) bytes = splice(bytes, at, bytes.subarray(at, end));
+    else if (kind === 9) {
+      const other = pick(seeds).subarray(below(bytes.length));
+      bytes = splice(bytes, at, other.subarray(0, end - at));
+    } else if (edits === 1) bytes = bytes.subarray(0, at);
   }
   return new Uint8Array(bytes);
 }

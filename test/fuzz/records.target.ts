@@ -1,4 +1,5 @@
 import { Cursor } from '../../lib/coding/cursor.js';
+import { workspaceBytes } from '../../lib/coding/wasm.js';
 import { createMetadataParser } from '../../lib/container/tbc/metadata.js';
 import { pairFields } from '../../lib/container/tbc/pairing.js';
 import { samplingOfShape } from '../../lib/container/tbc/shape.js';
@@ -12,6 +13,7 @@ import type { Target } from './harness.js';
 
 // One reader takes every case, as it would an endless damaged stream.
 const reader = createRecordReader();
+const lent = workspaceBytes(2048);
 const writer = createRecordWriter();
 const registry = portableRegistry();
 const renderers = registry.formats.map(({ name }) => createRenderer(registry.choose(name)));
@@ -28,7 +30,18 @@ export default [
   {
     name: 'record stream',
     seeds: () => [encode(RECORDS)],
-    run: (bytes) => [...reader.push(bytes), ...reader.end()],
+    // In blocks, which are copied or else scanned where they lie.
+    run(bytes) {
+      const size = 1 + 7 * (bytes[bytes.length >> 1] ?? 0);
+      for (let at = 0; at < bytes.length; at += size) {
+        const block = bytes.subarray(at, at + size);
+        lent.set(block);
+        for (const record of reader.push(size % 3 ? lent.subarray(0, block.length) : block)) {
+          if (record.type === 'sliced') record.lines.at(-1);
+        }
+      }
+      return [...reader.end()];
+    },
   },
   {
     name: 'record payloads under a right checksum',
