@@ -3,7 +3,10 @@ import { isDeepStrictEqual } from 'node:util';
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import t from 'tap';
+import { workspaceBytes } from '../../lib/coding/wasm.js';
 import { createRecordReader } from '../../lib/record/reader.js';
+import { through } from '../../lib/record/step.js';
+import { createRecordWriter } from '../../lib/record/writer.js';
 import { listen } from '../support/report.js';
 import { needs, ROOT, sh } from '../support/tools.js';
 import { decode, encode, RECORDS } from './sample.js';
@@ -131,4 +134,55 @@ t.test('a page never holds a control code', async (t) => {
   const page = { ...RECORDS[3].page, codes, styles: new Uint32Array(6) };
   const [read] = decode([encode([{ ...RECORDS[3], page }])]);
   t.equal(String.fromCodePoint(...read.page.codes), '     A');
+});
+
+t.test('a block that is scanned where it lies reads as one that is copied', async (t) => {
+  const whole = Buffer.concat([frozen, encode(frames(4))]);
+  const read = (bytes, size, lent) => {
+    const report = listen();
+    function* blocks() {
+      for (let at = 0; at < bytes.length; at += size) {
+        const block = bytes.subarray(at, at + size);
+        lent.fill(0x89).set(block);
+        yield lent.subarray(0, block.length);
+      }
+    }
+    return [decode(blocks(), report), report.heard];
+  };
+  const [plain, workspace] = [new Uint8Array(whole.length), workspaceBytes(whole.length)];
+  const same = (size, hole, length) => {
+    const bytes = Buffer.concat([whole.subarray(0, hole), whole.subarray(hole + length)]);
+    return isDeepStrictEqual(read(bytes, size, workspace), read(bytes, whole.length, plain));
+  };
+  const sizes = fc.integer({ min: 1, max: 900 });
+  const property = fc.property(sizes, fc.noBias(fc.nat(whole.length)), fc.nat(40), same);
+  t.doesNotThrow(() => fc.assert(property, seeded));
+});
+
+t.test('a frame that was read is plain data', async (t) => {
+  const read = decode([frozen]).find(({ type }) => type === 'sliced');
+  t.strictSame({ ...read }, RECORDS[2], 'spread');
+  t.ok(isDeepStrictEqual(structuredClone(read), RECORDS[2]), 'cloned');
+  const fewer = { ...read, lines: read.lines.slice(1, 2) };
+  const [, again] = decode([encode([RECORDS[0], fewer])]);
+  t.strictSame(again.lines, RECORDS[2].lines.slice(1, 2), 'a copy is written with its own lines');
+});
+
+t.test('gathering records changes no byte', async (t) => {
+  for (const size of [1, 300, 100_000]) {
+    const pieces = Array.from(through(createRecordWriter(size), RECORDS), (bytes) => bytes.slice());
+    t.ok(Buffer.concat(pieces).equals(frozen), `blocks of ${size}`);
+  }
+});
+
+t.test('a link leads nowhere but to a page, the web or a mailbox', async (t) => {
+  const place = { row: 0, column: 0, length: 1 };
+  const links = [
+    { ...place, uri: 'javascript:alert(1)' },
+    { ...place, page: 0x900, subcode: 0x4000 },
+    { ...place, column: 200, page: 0x100 },
+    { ...place, key: 'index', page: 0x8ff, subcode: 0 },
+  ];
+  const [{ page }] = decode([encode([{ ...RECORDS[3], page: { ...RECORDS[3].page, links } }])]);
+  t.strictSame(page.links, [place, place, links[3]]);
 });

@@ -1,6 +1,8 @@
 import t from 'tap';
 import { seededRandom } from '../../lib/coding/random.js';
+import { workspaceBytes } from '../../lib/coding/wasm.js';
 import { cardsOf } from '../../lib/container/raw/cards.js';
+import { unpackLines } from '../../lib/record/lines.js';
 import { frameBytes } from '../../lib/record/sampling.js';
 import { createAirSlicer, Verdict } from '../../lib/signal/air/slicer.js';
 import {
@@ -182,4 +184,21 @@ t.test('finetune moves the sampling instant', async (t) => {
   });
   t.ok(Math.abs(plain + 12 / 6_937_500 - 12e-6) < 10e-9, 'bit 13 is at 12.0 µs (clause 6.3)');
   t.ok(Math.abs((late - plain) * 6_937_500 - 0.2) < 0.01, 'by tenths of a bit');
+});
+
+t.test('slicers of two geometries read frames where they lie, in one workspace', async (t) => {
+  const lent = workspaceBytes(frameBytes(BT8X8.sampling));
+  const cases = [BT8X8, card('bt601', { interlaced: true })].map((geometry) => {
+    const sent = randomFrames(geometry, 4).map((lines) => lines.filter(({ line }) => line % 5));
+    const frames = framesOf(modulated(geometry, sent, 10), geometry.sampling);
+    return { sent, frames, slicer: createAirSlicer(geometry.sampling), got: [] };
+  });
+  for (let index = 0; index < 4; index++) {
+    for (const { frames, slicer, got } of cases) {
+      lent.set(frames[index]);
+      slicer.slice(lent.subarray(0, frames[index].length));
+      got.push(unpackLines(slicer.packed([])));
+    }
+  }
+  for (const { sent, got } of cases) t.strictSame(got.map(spelt), sent.map(spelt));
 });
