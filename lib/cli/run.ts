@@ -5,6 +5,7 @@ import { codeOfError, systemError } from '../record/system-error.js';
 import { ClosedPipe } from '../stream/output.js';
 import { EXIT_FAILED, EXIT_MISSING, type ToolArguments } from './command.js';
 import { createConsole, say } from './console.js';
+import { exit } from './engine.js';
 
 /** The first signal asks a tool to finish, the second to stop reading; the third ends it. */
 const SIGNALS_TO_DIE = 3;
@@ -49,7 +50,7 @@ export async function runTool(
     const failed = error !== undefined && !(error instanceof ClosedPipe);
     report.close();
     if (failed && !(error instanceof AlreadySaid)) say(`${args.$0}: ${messageOf(error)}`);
-    process.exit(failed ? EXIT_FAILED : report.missed ? EXIT_MISSING : 0);
+    exit(failed ? EXIT_FAILED : report.missed ? EXIT_MISSING : 0);
   }
   process.on('uncaughtException', finish);
 

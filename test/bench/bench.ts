@@ -18,6 +18,8 @@ export interface Comparison {
   prepare?: string;
   /** The least speed relative to the peer. */
   target?: number;
+  /** Fewer than usual, for a slow command. */
+  rounds?: number;
   /** User and system time of all processes, unless threads or waiting are the point. */
   measure?: 'cpu' | 'wall';
 }
@@ -62,10 +64,12 @@ const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.len
 const verdict = (met?: boolean) => (met === undefined ? '' : met ? 'met' : 'MISSED');
 const row = (...cells: string[]) => console.log(`| ${cells.join(' | ')} |`);
 
-function compare({ work, ours, peer, cat, prepare, target, measure = 'cpu' }: Comparison) {
+function compare(comparison: Comparison) {
+  const { work, ours, peer, cat, prepare, target, rounds = ROUNDS, measure = 'cpu' } = comparison;
   const commands = [ours, peer, cat];
   const runs = commands.map(() => []);
-  for (let round = 0; round < ROUNDS; round++) {
+  if (cat) run(`{ ${cat}\n} >/dev/null`); // brings the input into the cache
+  for (let round = 0; round < Math.min(rounds, ROUNDS); round++) {
     commands.forEach((command, index) => {
       if (!command) return;
       if (prepare) run(prepare);

@@ -5,7 +5,7 @@ const [SHORT, LONG] = [125, 625];
 const LIMIT = 5;
 
 export default function (bench: Bench) {
-  bench.input('live.vbi', `vbi-read sim --frames ${LONG} --noise 20 | vbi-write raw --card bt8x8`);
+  bench.input('live.vbi', `vbi-read sim --frames ${LONG} --noise 20 | vbi-write raw`);
   const cost = (frames: number) =>
     bench.time(
       `vbi-read live.vbi --realtime --frames ${frames} | vbi-slice | tt-decode --page 100 --follow | tt-export png`,

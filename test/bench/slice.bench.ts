@@ -14,6 +14,17 @@ export default function (bench: Bench) {
     cat: 'cat air.vbi',
     target: 3,
   });
+  bench.input(
+    'air-services.vbi',
+    'vbi-read sim --frames 625 --noise 20 | vbi-write raw > .air && ' +
+      'for _ in {1..25}; do cat .air; done && rm .air',
+  );
+  bench.compare({
+    work: 'The same with VPS, WSS and captions, which the peer leaves out',
+    ours: 'vbi-read air-services.vbi --sliced',
+    peer: 'zvbi-peer slice --card bt8x8 < air-services.vbi',
+    cat: 'cat air-services.vbi',
+  });
   bench.compare({
     work: 'Slicing across a pipe',
     ours: 'vbi-read air.vbi | vbi-slice',
