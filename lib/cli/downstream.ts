@@ -85,10 +85,8 @@ function writing(
     try {
       for (const record of records) {
         reading = false;
-        for (const piece of writer.push(record)) {
-          const pending = output.add(piece);
-          if (pending) yield pending;
-        }
+        const pieces = writer.push(record);
+        if (pieces !== NOTHING) yield* put(pieces);
         if (writer.done) return;
         reading = true;
       }

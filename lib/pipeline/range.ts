@@ -1,8 +1,9 @@
 /** `--start` and `--frames`. */
 import { NOTHING, type Filter } from '../record/step.js';
-import type { Frame, SourceRecord } from '../record/types.js';
+import type { Frame, SourceRecord, VbiRecord } from '../record/types.js';
 
 export interface Range extends Filter {
+  push(record: VbiRecord): readonly VbiRecord[];
   /** How many frames are still to be left out before the range begins. */
   toSkip: number;
   /** How many have been let through. */

@@ -39,10 +39,9 @@ async function* joined(
   function* place(records: Iterable<VbiRecord>): Generator<VbiRecord> {
     const before = range.taken;
     for (const record of records) {
-      for (const wanted of range.push(clock.place(record))) {
-        end = clock.end;
-        yield keepServices(wanted, options.services);
-      }
+      const wanted = range.push(clock.place(record));
+      if (wanted.length > 0) end = clock.end;
+      for (let at = 0; at < wanted.length; at++) yield keepServices(wanted[at], options.services);
       if (range.done) break;
     }
     context.report.count('frames read', range.taken - before);

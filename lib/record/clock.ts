@@ -1,6 +1,6 @@
 /** One clock for several streams laid end to end. */
 import { frameTime } from './sampling.js';
-import { FrameFlag, type Scanning, type VbiRecord } from './types.js';
+import { FrameFlag, type VbiRecord } from './types.js';
 
 function shifted(record: VbiRecord, by: number): VbiRecord {
   const time = record.time + by;
@@ -18,7 +18,7 @@ export class Clock {
   /** The latest time of any record so far. */
   latest = 0;
   #lastFrame = -Infinity;
-  #scanning: Scanning = 625;
+  #period = frameTime(1, 625);
   #offset = 0;
   #begun = false;
   #joining = false;
@@ -26,7 +26,7 @@ export class Clock {
 
   /** When the last frame so far is over. */
   get end(): number {
-    const period = frameTime(1, this.#scanning);
+    const period = this.#period;
     // Times are rounded, so a closing tick may lie a microsecond short of a whole period.
     return this.latest + 1 >= this.#lastFrame + period ? this.latest : this.#lastFrame + period;
   }
@@ -48,7 +48,7 @@ export class Clock {
     this.#begun = true;
     if (this.#offset !== 0) record = shifted(record, this.#offset);
     if (record.time > this.latest) this.latest = record.time;
-    if (record.type === 'source') this.#scanning = record.scanning;
+    if (record.type === 'source') this.#period = frameTime(1, record.scanning);
     if (record.type !== 'sliced' && record.type !== 'raw') return record;
     this.#lastFrame = record.time;
     if (!this.#jumped) return record;

@@ -34,11 +34,18 @@ export type Feed = AsyncIterable<Iterable<VbiRecord>>;
 /** The result of a step that has nothing to say. */
 export const NOTHING: readonly never[] = Object.freeze([]);
 
+/** The commonest result, which is several times cheaper to pass on than to iterate over. */
+export function isSingle<T>(results: Iterable<T>): results is readonly [T] {
+  return Array.isArray(results) && results.length === 1;
+}
+
 /** Pushes inputs until they run out or the step is done. */
 export function* pushAll<In, Out>(step: Step<In, Out>, inputs: Iterable<In>): Generator<Out> {
   if (step.done) return;
   for (const input of inputs) {
-    yield* step.push(input);
+    const results = step.push(input);
+    if (isSingle(results)) yield results[0];
+    else if (results !== NOTHING) yield* results;
     if (step.done as boolean | undefined) return;
   }
 }
@@ -56,7 +63,10 @@ export function* through<In, Out>(step: Step<In, Out>, inputs: Iterable<In>): Ge
 /** One step that does the work of two. */
 export function chain<A, B, C>(first: Step<A, B>, second: Step<B, C>): Step<A, C> {
   return {
-    push: (input) => pushAll(second, first.push(input)),
+    push(input) {
+      const results = first.push(input);
+      return isSingle(results) && !second.done ? second.push(results[0]) : pushAll(second, results);
+    },
     *end() {
       yield* pushAll(second, first.end());
       yield* second.end();

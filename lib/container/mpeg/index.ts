@@ -1,7 +1,7 @@
 /** Transport streams, program streams and bare PES as containers. */
 import { drive } from '../../record/drive.js';
 import { batched, feed, NOTHING, type Step } from '../../record/step.js';
-import type { Container, Input, OutputFormat } from '../container.js';
+import type { Container, OutputFormat } from '../container.js';
 import { createLister } from './list.js';
 import { looksLikeTs } from './packets.js';
 import { looksLikePes, looksLikePs } from './ps-demux.js';

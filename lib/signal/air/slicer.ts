@@ -14,7 +14,7 @@ import {
   PREAMBLE_BYTES,
   RUN_IN_BITS,
 } from '../teletext-line.js';
-import { acquireRate, copyFit, fitLevels, hasPreamble, newFit, settle, type Fit } from './clock.js';
+import { acquireRate, copyFit, fitLevels, hasPreamble, newFit, settle } from './clock.js';
 import { Aim, aimOf, createSimdCore, GLANCED_BYTES, SOFT_SCALE, type Core } from './core.js';
 import { createRepairer } from './repair.js';
 
