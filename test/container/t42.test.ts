@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { createAligner } from '../../lib/container/t42/align.js';
-import { feedLive } from '../../lib/container/t42/live.js';
+import { drive } from '../../lib/record/drive.js';
 import { cardsOf } from '../../lib/container/raw/cards.js';
 import { createT42Parser, t42 } from '../../lib/container/t42/reader.js';
 import { t42Output } from '../../lib/container/t42/writer.js';
@@ -136,7 +136,7 @@ t.test('a pause in a live stream lets part of a frame go', async (t) => {
       lines.map(({ line, bytes }) => [time, line, ...bytes]),
     );
   const records = [];
-  for await (const batch of feedLive(createT42Parser(), blocks())) {
+  for await (const batch of drive(createT42Parser(), blocks())) {
     records.push(...batch);
     if (placed(records).length === 3) resume();
   }
