@@ -5,7 +5,7 @@ import { NOTHING, type Feed, type Writer } from '../record/step.js';
 import type { VbiRecord } from '../record/types.js';
 import { Output } from '../stream/output.js';
 import { drain, type Drain } from '../stream/drain.js';
-import { optimiseLater } from './engine.js';
+import { tuneForStreams } from './engine.js';
 import { isTerminal } from './terminal.js';
 
 const STDOUT = 1;
@@ -133,7 +133,7 @@ export async function writeDownstream(
     hooks.inputFailed?.();
   });
   const drained = drain(inputs, writing(writer, output, hooks, fail));
-  optimiseLater();
+  tuneForStreams();
   await drained;
   report.count('bytes written', output.written);
   if (failures.length > 0) throw failures[0];

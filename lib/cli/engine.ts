@@ -9,12 +9,13 @@ function set(flag: string): void {
   process.getBuiltinModule('node:v8').setFlagsFromString(flag);
 }
 
-/**
- * Node 20 optimises early, as if another core would do it for nothing, so here code must run ten
- * times longer first. Later versions have a cheaper compiler for that, and no such setting.
- */
-export function optimiseLater(): void {
-  if (isNode20()) set('--interrupt-budget=700000');
+/** These were measured on Node 20. Later versions have other compilers and other settings. */
+export function tuneForStreams(): void {
+  if (!isNode20()) return;
+  // V8 optimises early, as if another core would do it for nothing. Code must run longer first.
+  set('--interrupt-budget=300000');
+  // Garbage dies young here, so more room for it would only make memory rise with the input.
+  set('--semi-space-growth-factor=1');
 }
 
 /** For much garbage beside a small live heap, which V8 would let grow fourfold. */

@@ -17,7 +17,7 @@ const TAPE_STINT = 100;
 /** The tape receiver is slow, so it gets a minute for each hour. */
 const TAPE_SHARE = 1 / 60;
 const MAX_MB = 150;
-/** V8 enlarges its young generation in steps up to this size, late in a tool that allocates slowly. */
+/** Where V8 may enlarge its young generation, it does so in steps up to this size, and late. */
 const MAX_GROWTH_MB = 32;
 const SAMPLE_MS = 200;
 /** Fewer samples than this show only a process starting. */
