@@ -282,7 +282,7 @@ t.test('vbi-dump --scope', (t) => {
     0,
     'a blank capture has a picture too',
   );
-  t.match(run('vbi-dump --scope none.png </dev/null'), { stderr: /no picture/ });
+  t.match(run('vbi-dump --scope none.png </dev/null'), { stderr: /input is empty/ });
   t.notOk(existsSync(join(cwd, 'none.png')));
   t.match(
     run('vbi-dump --scope raw.vbr </dev/null'),
