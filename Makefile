@@ -1,5 +1,6 @@
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
+TAP_BUILT := node_modules/.tap-built
 export PATH := $(CURDIR)/dist/bin:$(PATH)
 
 .PHONY: build bundle demo test test-devices test-install lint typecheck format bench fuzz soak samples clean
@@ -20,7 +21,12 @@ demo: bundle
 	vbi-read sim | vbi-slice | tt-decode --page 100 | tt-export png > demo.png
 	@echo "Page 100 is in demo.png"
 
-test: build
+# tap would do this by itself, but then keeps the loader that .taprc turns off for that whole run.
+$(TAP_BUILT): $(INSTALLED) .taprc
+	$(BIN)/tap build >/dev/null
+	touch $@
+
+test: build $(TAP_BUILT)
 	@$(BIN)/tap $(shell find test -name '*.test.ts' | sort)
 
 test-install: build

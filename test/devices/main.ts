@@ -31,7 +31,7 @@ const script = cases.map((each, index) => {
   mkdirSync(folder, { recursive: true });
   each.prepare?.(outcomeIn(folder));
   writeFileSync(join(folder, 'script'), `. '${ROOT}/test/devices/guest.sh'\n${each.script}\n`);
-  // vivid spins on a processor while it streams, so the cases keep to the other one.
+  // In some kernels vivid spins on a processor while it streams, so the cases keep to the other one.
   // The shared folder is written a page at a time, so what they leave comes back through stdout.
   return `cp -a '${folder}' /run/case; cd /run/case; touch script; SECONDS=0
     timeout ${CASE_SECONDS} taskset 1 bash script &>log; echo $? $SECONDS >ended
