@@ -30,7 +30,7 @@ test: build $(TAP_BUILT)
 	@$(BIN)/tap $(shell find test -name '*.test.ts' | sort)
 
 test-install: build
-	test/install/run
+	test/install/run $(WAYS)
 
 test-devices: bundle
 	test/devices/run
