@@ -61,7 +61,7 @@ bench: bundle
 	@PATH="$(addsuffix :,$(NODE24))$$PATH" node --import tsx test/bench/bench.ts $(ONLY)
 
 fuzz: bundle
-	node --import tsx test/fuzz/fuzz.ts $(or $(CASES),1000000) $(ONLY)
+	node --import tsx test/fuzz/fuzz.ts $(or $(CASES),1000000) '$(ONLY)'
 
 soak: bundle
 	node --import tsx test/soak/soak.ts $(HOURS)

@@ -17,6 +17,18 @@ export function concat(parts: readonly Uint8Array[]): Uint8Array {
   return whole;
 }
 
+/** The array itself if it has at least this length, or else a copy with room to grow. */
+export function withRoom<Numbers extends Uint8Array | Int32Array | Uint32Array>(
+  array: Numbers,
+  length: number,
+): Numbers {
+  if (length <= array.length) return array;
+  const Kind = array.constructor as new (length: number) => Numbers;
+  const larger = new Kind(Math.max(length, 2 * array.length));
+  larger.set(array);
+  return larger;
+}
+
 /** A table for each byte of a function that is linear over XOR, from its values for single bits. */
 export function linearTable(mapBit: (bit: number) => number): Int32Array {
   const table = new Int32Array(256);

@@ -107,7 +107,7 @@ const LANGUAGES: readonly (readonly [number, string])[] = [
 ];
 
 function createTable(characters: string): Uint16Array {
-  return Uint16Array.from(characters, (character) => character.charCodeAt(0));
+  return new Uint16Array(characters.length).map((_, at) => characters.charCodeAt(at));
 }
 
 /**

@@ -14,9 +14,11 @@ const SCRIPTS = [
 ];
 const VTT = standardRegistry().choose('vtt');
 
-function decode(frames) {
+/** Choosing a track costs more than a short script does, so most cases read all tracks. */
+function decode(frames, bytes) {
+  const channel = bytes.length % 8 === 1 ? undefined : 'all';
   const exporter = instantiate(VTT);
-  for (const { page } of through(createCaptionDecoder(), frames)) {
+  for (const { page } of through(createCaptionDecoder({ channel }), frames)) {
     if (!page) continue;
     if (page.columns > 80 || page.palette.length !== 32) throw new Error('the page is too large');
     exporter.page(arrangeForDrawing(page));
@@ -31,6 +33,7 @@ export default [
     run(bytes) {
       decode(
         makeFrames(Buffer.from(bytes.subarray(0, 300)).toString('hex').replace(/.{40}/g, '$&|')),
+        bytes,
       );
     },
   },
@@ -43,7 +46,7 @@ export default [
     run(bytes) {
       const frames = [0, 1, 2, 3].map((at) => makeFrame(at, bytes.subarray(45 * at, 45 * at + 45)));
       for (const { lines } of frames) describeDtvccLines(lines);
-      decode(frames);
+      decode(frames, bytes);
     },
   },
 ] satisfies Target[];

@@ -16,13 +16,14 @@ const SLOW_SECONDS = 5;
 const EDGES = [0, 1, 0x0a, 0x1f, 0x20, 0x2c, 0x2d, 0x30, 0x39, 0x47, 0x7f, 0x80, 0xfe, 0xff];
 
 export async function loadTargets(only = ''): Promise<Target[]> {
-  const names = readdirSync(new URL('.', import.meta.url)).filter((name) =>
-    name.endsWith('.target.ts'),
+  // This file also runs from a bundle, which lies as deep in the tree as its source does.
+  const names = readdirSync(new URL('../../test/fuzz', import.meta.url)).flatMap(
+    (file) => /^.*(?=\.target\.ts$)/.exec(file) ?? [],
   );
   const lists = await Promise.all(
-    names.sort().map(async (name) => (await import(`./${name}`)).default),
+    names.sort().map(async (name) => (await import(`./${name}.target.ts`)).default),
   );
-  return lists.flat().filter(({ name }) => name.toLowerCase().includes(only.toLowerCase()));
+  return lists.flat().filter(({ name }) => new RegExp(only, 'i').test(name));
 }
 
 const splice = (bytes: Buffer, at: number, middle: Uint8Array, resume = at) =>

@@ -15,7 +15,7 @@ async function megabytesInUse() {
 
 const tell = (message) => new Promise((resolve) => process.send(message, resolve));
 const [name, cases] = [process.argv[2], Number(process.argv[3])];
-const target = (await loadTargets(name)).find((each) => each.name === name);
+const target = (await loadTargets()).find((each) => each.name === name);
 let [reached, failure, warm] = [0, undefined, undefined];
 while (reached < cases && !failure) {
   const count = Math.min(STINT, Math.ceil(cases / 10), cases - reached);

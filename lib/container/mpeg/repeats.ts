@@ -38,8 +38,8 @@ class History {
   /** The decoding time of the latest. */
   latest = NO_STAMP;
   #count = 0;
-  readonly #stamps = new Float64Array(MAX_REMEMBERED);
-  readonly #digests = new Int32Array(MAX_REMEMBERED);
+  readonly #stamps: number[] = [];
+  readonly #digests: number[] = [];
 
   add(event: Stamped): void {
     const at = this.#count++ % MAX_REMEMBERED;

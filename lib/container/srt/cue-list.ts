@@ -1,4 +1,5 @@
 /** Sorts and checks the cues of a text file, and parses each only when it is needed. */
+import { withRoom } from '../../coding/bytes.js';
 import { counted } from '../../coding/counted.js';
 import { type Report, VbiError } from '../../record/report.js';
 import { SECOND } from '../../record/types.js';
@@ -29,10 +30,11 @@ const BLOCK_FIELDS = 5;
 
 /** Blocks packed as integers. As objects they would take five times the memory. */
 class BlockList {
-  readonly #fields = new Int32Array(MAX_CUES * BLOCK_FIELDS);
+  #fields = new Int32Array(0);
   length = 0;
 
   push({ start, end, line, from, to }: CueBlock): void {
+    this.#fields = withRoom(this.#fields, BLOCK_FIELDS * (this.length + 1));
     this.#fields.set([start, end, line, from, to], BLOCK_FIELDS * this.length++);
   }
 

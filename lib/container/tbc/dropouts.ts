@@ -1,4 +1,5 @@
 /** The dropouts that a TBC file's metadata lists on VBI lines: where the decoder lost the carrier. */
+import { withRoom } from '../../coding/bytes.js';
 import { MAX_DROPOUTS } from '../../record/sampling.js';
 import type { Dropout, Sampling } from '../../record/types.js';
 
@@ -23,8 +24,7 @@ function isCount(value: unknown): value is number {
 }
 
 export function createDropoutList(): DropoutList {
-  // The system gives memory only to the pages that are written.
-  const entries = new Uint32Array(MAX_LISTED * ENTRY_WORDS);
+  let entries = new Uint32Array(0);
   let count = 0;
   let leftOut = 0;
 
@@ -42,7 +42,10 @@ export function createDropoutList(): DropoutList {
     add(field, line, start, end) {
       if (!isCount(line) || !isCount(start) || !isCount(end) || line > MAX_DROPOUT_LINE) return;
       if (count === MAX_LISTED) leftOut++;
-      else entries.set([field, line, start, end], ENTRY_WORDS * count++);
+      else {
+        entries = withRoom(entries, ENTRY_WORDS * (count + 1));
+        entries.set([field, line, start, end], ENTRY_WORDS * count++);
+      }
     },
     find(fields, { firstLines, lineCounts, samplesPerLine }) {
       const found: Dropout[] = [];

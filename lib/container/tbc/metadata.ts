@@ -1,5 +1,6 @@
 /** What we need of a TBC file's metadata. A long tape's JSON has gigabytes, so it is streamed. */
 import { JSONParser } from '@streamparser/json';
+import { withRoom } from '../../coding/bytes.js';
 import { aBoolean, aNumber, anInteger, anObject, aString } from '../../coding/json.js';
 import { MAX_RATE, MAX_SAMPLES_PER_LINE, MIN_RATE } from '../../record/sampling.js';
 import { createDropoutList, type DropoutList } from './dropouts.js';
@@ -70,8 +71,7 @@ export interface FieldList {
 }
 
 export function createFieldList(): FieldList {
-  // The system gives memory only to the pages that are written.
-  const flags = new Uint8Array(MAX_FIELDS);
+  let flags = new Uint8Array(0);
   const dropouts = createDropoutList();
   let count = 0;
   return {
@@ -80,6 +80,7 @@ export function createFieldList(): FieldList {
       if (count === MAX_FIELDS) return;
       const { isFirstField, pad } = aField(field) ?? {};
       addDropouts(dropouts, count, (field as { dropOuts?: unknown } | null)?.dropOuts);
+      flags = withRoom(flags, count + 1);
       flags[count++] =
         (isFirstField === undefined ? 0 : FieldFlag.known) |
         (isFirstField ? FieldFlag.first : 0) |
