@@ -1,8 +1,27 @@
 // Bundles each tool into dist/tools/, and each lib/**/NAME.worker.ts into dist/workers/NAME.js.
 // A tool that is one CommonJS file starts in less than half the time that its modules would take.
 import { mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, relative } from 'node:path';
 import { build } from 'esbuild';
+
+/**
+ * yargs needs string-width only to lay out the help, but loading it takes 30 ms for Unicode's
+ * tables. This has it loaded by its first call.
+ */
+const loadStringWidthOnUse = {
+  name: 'string-width on use',
+  setup({ onResolve, onLoad }) {
+    const namespace = 'on-use';
+    onResolve({ filter: /^string-width$/, namespace: 'file' }, ({ resolveDir }) => ({
+      path: relative('.', resolveDir),
+      namespace,
+    }));
+    onLoad({ filter: /./, namespace }, ({ path }) => ({
+      contents: "export default (...given) => require('string-width').default(...given);",
+      resolveDir: path,
+    }));
+  },
+};
 
 const SHARED = {
   bundle: true,
@@ -12,6 +31,7 @@ const SHARED = {
   external: ['koffi', 'libsql', 'iconv-lite', 'pngjs', 'chardet'],
   // through2's readable-stream is a copy of Node's streams. Using Node's saves 8 ms on Node 24.
   alias: { 'readable-stream': 'node:stream' },
+  plugins: [loadStringWidthOnUse],
   logLevel: 'warning',
 };
 
