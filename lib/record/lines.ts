@@ -38,6 +38,14 @@ export function lineSize(view: DataView, at: number): number {
   return view.getUint16(at, true);
 }
 
+export function lineService(view: DataView, at: number): Service {
+  return findServiceByCode(view.getUint8(at + 2)) as Service;
+}
+
+export function lineQuality(view: DataView, at: number): number {
+  return view.getUint8(at + 6);
+}
+
 /** Whether the line is a whole packet of teletext. */
 export function isPacket(view: DataView, at: number): boolean {
   return view.getUint8(at + 2) === TELETEXT_CODE && view.getUint8(at + 7) === PACKET_BYTES;
@@ -55,6 +63,7 @@ export function checkLine(view: DataView, at: number, end: number): boolean {
   const size = head & 0xffff;
   const needed = LINE_HEAD_BYTES + ((head >> 24) & HAS_CONFIDENCE ? 2 * length : length);
   if (at + size > end || needed > size) throw new RangeError('cut line');
+  if (((head >> 16) & 0xff) === TELETEXT_CODE && length === PACKET_BYTES) return true;
   const service = findServiceByCode((head >> 16) & 0xff);
   if (!service) return false;
   if (length !== SERVICE_TABLE[service].bytes) throw new RangeError('wrong size of line');

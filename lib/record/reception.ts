@@ -2,7 +2,10 @@
 import type { Cursor } from '../coding/cursor.js';
 import { isHam84, parity, unham84 } from '../coding/hamming.js';
 import { aList, anInteger, aNumber, anObject, parseJson } from '../coding/json.js';
-import { type Reception, SECOND, type SlicedFrame, type SlicedLine, type Tick } from './types.js';
+import { LINE_HEAD_BYTES, LinePacker, lineQuality, lineService, lineSize } from './lines.js';
+import type { Slab } from './lines.js';
+import { SERVICE_TABLE, type Service } from './services.js';
+import { type Reception, SECOND, type SlicedFrame, type Tick } from './types.js';
 
 /** When a stream outgrows this many intervals, they are joined in pairs. */
 const MAX_INTERVALS = 240;
@@ -10,7 +13,7 @@ const FIRST_INTERVAL = 0.2 * SECOND;
 /** No more frames than this are examined in an interval, so a long stream costs almost nothing. */
 const FRAMES_PER_INTERVAL = 8;
 const BEST_QUALITY = 255;
-const ADDRESS_BYTES = 2;
+const LOWEST_BITS = 0x01010101;
 /** Packets above this hold no text (EN 300 706 clause 7.1.4). */
 const LAST_TEXT_PACKET = 25;
 /** A row with more parity errors than this, behind a flawless address, is data that has no parity. */
@@ -41,13 +44,31 @@ export function takeTick(input: Cursor, time: number): Tick {
   return { type: 'tick', time, ...fields(parseJson(input.text())) };
 }
 
-function passesChecks({ service, bytes }: SlicedLine): boolean {
-  let errors = 0;
-  for (const byte of bytes) errors += 1 - parity(byte);
-  // Some caption encoders pad with zeros, whose parity is wrong.
-  if (service !== 'teletext') return errors === 0 || bytes.every((byte) => (byte & 0x7f) === 0);
-  if (!bytes.subarray(0, ADDRESS_BYTES).every(isHam84)) return false;
-  const packet = (unham84(bytes, 1) << 1) | (unham84(bytes, 0) >> 3);
+/** How many of the bytes from `at` up to `end` have even parity. */
+function countParityErrors(view: DataView, at: number, end: number): number {
+  // Four bytes are folded at once, each into its lowest bit, and counted in four lanes.
+  let lanes = 0;
+  for (; at + 4 <= end; at += 4) {
+    let word = view.getInt32(at, true);
+    word ^= word >>> 4;
+    word ^= word >>> 2;
+    lanes += ~(word ^ (word >>> 1)) & LOWEST_BITS;
+  }
+  let errors = Math.imul(lanes, LOWEST_BITS) >>> 24;
+  for (; at < end; at++) errors += 1 - parity(view.getUint8(at));
+  return errors;
+}
+
+/** Checks the data of a line, which begins at `at`. */
+function passesChecks(service: Service, { bytes, view }: Slab, at: number): boolean {
+  const end = at + SERVICE_TABLE[service].bytes;
+  const errors = countParityErrors(view, at, end);
+  if (service !== 'teletext') {
+    // Some caption encoders pad with zeros, whose parity is wrong.
+    return errors === 0 || bytes.subarray(at, end).every((byte) => (byte & 0x7f) === 0);
+  }
+  if (!isHam84(bytes[at]) || !isHam84(bytes[at + 1])) return false;
+  const packet = (unham84(bytes, at + 1) << 1) | (unham84(bytes, at) >> 3);
   return errors === 0 || errors > MAX_TEXT_ERRORS || packet > LAST_TEXT_PACKET;
 }
 
@@ -62,13 +83,14 @@ const toRatio = (part: number, whole: number): number =>
   Math.round((100 * part) / whole) / 100 || 0;
 
 export class ReceptionMeter {
-  readonly #service: SlicedLine['service'];
+  readonly #service: Service;
+  readonly #packer = new LinePacker();
   #intervals: Sums[] = [];
   #interval = FIRST_INTERVAL;
   #start: number | undefined;
   #nextAt = -Infinity;
 
-  constructor(service: SlicedLine['service']) {
+  constructor(service: Service) {
     this.#service = service;
   }
 
@@ -82,10 +104,13 @@ export class ReceptionMeter {
     while (this.#intervals.length <= index) this.#intervals.push(createSums());
     const sums = this.#intervals[index];
     sums.frames++;
-    for (const line of frame.lines) {
-      if (line.service !== this.#service) continue;
+    const { slab, start, end } = this.#packer.pack(frame);
+    for (let at = start; at < end; at += lineSize(slab.view, at)) {
+      if (lineService(slab.view, at) !== this.#service) continue;
       sums.lines++;
-      if (passesChecks(line)) sums.quality += line.quality / BEST_QUALITY;
+      if (passesChecks(this.#service, slab, at + LINE_HEAD_BYTES)) {
+        sums.quality += lineQuality(slab.view, at) / BEST_QUALITY;
+      }
     }
   }
 

@@ -1,5 +1,5 @@
 /** How the decoder and the merge read their input: its packets, its breaks and its changes of service. */
-import { isPacket, LINE_HEAD_BYTES, lineAt, LinePacker, lineSize } from '../record/lines.js';
+import { isPacket, LINE_HEAD_BYTES, LinePacker, lineService, lineSize } from '../record/lines.js';
 import type { Slab } from '../record/lines.js';
 import { FrameFlag, type Service, type SlicedFrame, type SourceRecord } from '../record/types.js';
 
@@ -29,7 +29,7 @@ export class PacketScanner {
       if (isPacket(slab.view, at)) {
         this.packets++;
         target.push(slab, at + LINE_HEAD_BYTES, frame.time);
-      } else this.otherServices.add(lineAt(slab, at).service);
+      } else this.otherServices.add(lineService(slab.view, at));
     }
   }
 }

@@ -1,7 +1,7 @@
 /** The packets of one subpage, each in a slot of its own. */
 import { unham84 } from '../coding/hamming.js';
 import { PACKET_BYTES } from '../record/services.js';
-import { DATA_AT, decodeAddress, type Header } from './packet.js';
+import { DATA_AT, decodeAddress, HEADER_TEXT_AT, type Header } from './packet.js';
 
 /** Slots 0 to 25 are those rows. Packets 26, 27 and 28 follow, with a slot for each designation. */
 export const X26 = 26;
@@ -17,6 +17,17 @@ export function findSlot(packet: number, bytes: Uint8Array, at = 0): number {
   if (packet < X26) return packet;
   const designation = unham84(bytes, at + DATA_AT);
   return designation < 0 ? -1 : X26 + (packet - X26) * DESIGNATIONS + designation;
+}
+
+/** Zero if the eight bytes at these two places are the same. */
+function compare8(a: DataView, aAt: number, b: DataView, bAt: number): number {
+  const first = a.getInt32(aAt, true) ^ b.getInt32(bAt, true);
+  return first | (a.getInt32(aAt + 4, true) ^ b.getInt32(bAt + 4, true));
+}
+
+function compare24(a: DataView, aAt: number, b: DataView, bAt: number): number {
+  const first = compare8(a, aAt, b, bAt) | compare8(a, aAt + 8, b, bAt + 8);
+  return first | compare8(a, aAt + 16, b, bAt + 16);
 }
 
 /** Packets by slot. */
@@ -70,17 +81,20 @@ export class Subpage implements Header {
     return this.#view.getUint8(slot) > 0;
   }
 
-  /** Whether bytes `from` to `to`, a multiple of eight, equal those of the packet at `at` in `other`. */
-  holds(slot: number, other: DataView, at: number, from: number, to: number): boolean {
+  /** Whether the text of the header, up to its clock, equals that of the packet at `at` in `other`. */
+  holdsHeader(other: DataView, at: number): boolean {
+    const start = SLOTS + HEADER_TEXT_AT;
+    return compare24(this.#view, start, other, at + HEADER_TEXT_AT) === 0;
+  }
+
+  /** Whether the slot's 40 bytes of data equal those of the packet at `at` in `other`. */
+  holds(slot: number, other: DataView, at: number): boolean {
     const view = this.#view;
-    const start = SLOTS + this.offsetOf(slot);
+    const start = SLOTS + this.offsetOf(slot) + DATA_AT;
+    const from = at + DATA_AT;
     if (start < SLOTS) return false;
-    let differences = 0;
-    for (let byte = from; byte < to; byte += 8) {
-      differences |= other.getInt32(at + byte, true) ^ view.getInt32(start + byte, true);
-      differences |= other.getInt32(at + byte + 4, true) ^ view.getInt32(start + byte + 4, true);
-    }
-    return differences === 0;
+    const head = compare8(view, start, other, from) | compare8(view, start + 8, other, from + 8);
+    return (head | compare24(view, start + 16, other, from + 16)) === 0;
   }
 
   packet(slot: number): Uint8Array | undefined {

@@ -5,7 +5,7 @@ import { PACKET_BYTES } from '../record/services.js';
 import type { Report } from '../record/report.js';
 import { CHECK_WORD_AT } from './check-word.js';
 import { mendNibbles, mendText, mendTriplets, parityErrors, textAgrees } from './mend.js';
-import { CLOCK_AT, DATA_AT, HEADER_TEXT_AT, isDecimal, TRIPLETS } from './packet.js';
+import { DATA_AT, HEADER_TEXT_AT, isDecimal, TRIPLETS } from './packet.js';
 import { LINK_PACKETS, SLOTS, Subpage, X26, X27 } from './subpage.js';
 import type { PageTransmission } from './transmission.js';
 
@@ -21,10 +21,10 @@ export function repeats({ header, packets, partial }: PageTransmission, old: Sub
   const erases = header.control & Control.erase && (!partial || header.control & Control.subtitle);
   if (erases && packets.length * PACKET_BYTES !== old.bytes.length) return false;
   const { slots, slabs, starts } = packets;
-  if (!old.holds(0, slabs[0].view, starts[0], HEADER_TEXT_AT, CLOCK_AT)) return false;
+  if (!old.holdsHeader(slabs[0].view, starts[0])) return false;
   for (let index = 1; index < slots.length; index++) {
     const { view } = slabs[index];
-    if (!old.holds(slots[index], view, starts[index], DATA_AT, PACKET_BYTES)) return false;
+    if (!old.holds(slots[index], view, starts[index])) return false;
   }
   return true;
 }

@@ -60,6 +60,21 @@ export function adler32(at: usize, length: usize): u32 {
     b %= MODULUS;
     a = (a + total(sum)) % MODULUS;
   }
+  // A sliced frame is only a few strips long, so the whole rows after them are worth a loop too.
+  let sum = i32x4.splat(0);
+  let weighted = sum;
+  const rows = (end - at) >> 4;
+  for (; end - at >= 16; at += 16) {
+    const row = v128.load(at);
+    const even = v128.and(row, i16x8.splat(0xff));
+    const odd = i16x8.shr_u(row, 8);
+    weighted = i32x4.add(weighted, i32x4.shl(sum, 4));
+    weighted = i32x4.add(weighted, i32x4.dot_i16x8_s(even, evenWeights));
+    weighted = i32x4.add(weighted, i32x4.dot_i16x8_s(odd, oddWeights));
+    sum = i32x4.add(sum, i32x4.dot_i16x8_s(i16x8.add(even, odd), ones));
+  }
+  b += 16 * a * rows + total(weighted);
+  a += total(sum);
   for (; at < end; at++) {
     a += load<u8>(at);
     b += a;
