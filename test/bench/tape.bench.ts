@@ -1,34 +1,30 @@
 // The tape receiver: its speed beside libzvbi's off air, and its accuracy over several decks.
-import { sh } from '../support/tools.js';
+import { existsSync } from 'node:fs';
+import { corpus, sh } from '../support/tools.js';
 import type { Bench } from './bench.js';
 
 const SEEDS = (process.env.TAPE_SEEDS ?? '101 102 103 104 105 106').split(' ');
 const TARGETS = { good: 99.5, typical: 99, worn: 90 };
 
 export default function (bench: Bench) {
-  // 200,000 lines: the simulator is slow, so a tenth of them is played ten times.
-  const sent = bench.input(
-    'tape.t42',
-    `head -c ${625 * 32 * 42} <(make-t42 --pages 250 --cycles 5)`,
-  );
-  const played = bench.input('tape-part.vbi', `tape-channel --preset typical <${sent}`);
-  const aired = bench.input(
-    'tape-air-part.vbi',
-    `zvbi-peer modulate --card bt8x8 --noise 20 <${sent}`,
-  );
-  bench.input('tape.vbr', `vbi-read --card bt8x8 ${`${played} `.repeat(10)}`);
-  bench.input('tape-air.vbi', `cat ${`${aired} `.repeat(10)}`);
+  // 200,000 lines. The service goes round ten times, and each line has noise of its own.
+  const real = corpus('t42/de-br-2000-level25.t42');
+  const service = existsSync(real) ? `cat ${real}` : 'make-t42 --pages 799 --cycles 2';
+  const cycle = bench.input('tape-cycle.t42', `head -c ${625 * 32 * 42} <(${service})`);
+  const sent = bench.input('tape-service.t42', `cat ${`${cycle} `.repeat(10)}`);
+  bench.input('tape-service.vbr', `tape-channel --preset typical <${sent} | vbi-read --card bt8x8`);
+  bench.input('tape-service-air.vbi', `zvbi-peer modulate --card bt8x8 --noise 20 <${sent}`);
   bench.compare({
-    work: 'Tape, one thread, beside libzvbi off air',
-    ours: 'vbi-slice --threads 1 tape.vbr',
-    peer: 'zvbi-peer slice --card bt8x8 <tape-air.vbi',
+    work: `Tape of a ${existsSync(real) ? 'real' : 'generated'} service, one thread, beside libzvbi off air`,
+    ours: 'vbi-slice --threads 1 tape-service.vbr',
+    peer: 'zvbi-peer slice --card bt8x8 <tape-service-air.vbi',
     target: 1 / 12,
     rounds: 3,
   });
   bench.compare({
     work: 'Tape, two threads beside one',
-    ours: 'vbi-slice --threads 2 tape.vbr',
-    peer: 'vbi-slice --threads 1 tape.vbr',
+    ours: 'vbi-slice --threads 2 tape-service.vbr',
+    peer: 'vbi-slice --threads 1 tape-service.vbr',
     target: 1.8,
     rounds: 3,
     measure: 'wall',
