@@ -57,6 +57,12 @@ function syndrome(word: number): number {
   return failed;
 }
 
+/** Whether the triplet at `at` is a code word as it stands, with nothing to repair. */
+export function isHam2418(bytes: Uint8Array, at: number): boolean {
+  const word = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16);
+  return parity(word) === 1 && syndrome(word) === 0;
+}
+
 /** Writes 18 bits as a triplet at `at`. */
 export function ham2418(value: number, bytes: Uint8Array, at: number): void {
   let word = ((value & 1) << 2) | ((value & 0xe) << 3) | ((value & 0x7f0) << 4);

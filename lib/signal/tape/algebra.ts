@@ -8,18 +8,25 @@ export function clamp(value: number, limit: number): number {
   return Math.min(Math.max(value, -limit), limit);
 }
 
-/** Solves a positive definite system, given row by row. Both arguments are overwritten. */
+/** Solves a symmetric, positive definite system, given row by row. Both arguments are overwritten. */
 export function solve(matrix: Float64Array, vector: Float64Array): Float64Array {
   const size = vector.length;
+  // Elimination keeps the matrix symmetric, so only its upper triangle is worked on.
   for (let pivot = 0; pivot < size; pivot++) {
-    for (let row = 0; row < size; row++) {
-      if (row === pivot) continue;
-      const factor = matrix[row * size + pivot] / matrix[pivot * size + pivot];
-      for (let column = pivot; column < size; column++) {
-        matrix[row * size + column] -= factor * matrix[pivot * size + column];
+    const top = pivot * size;
+    for (let row = pivot + 1; row < size; row++) {
+      const factor = matrix[top + row] / matrix[top + pivot];
+      for (let column = row; column < size; column++) {
+        matrix[row * size + column] -= factor * matrix[top + column];
       }
       vector[row] -= factor * vector[pivot];
     }
   }
-  return vector.map((value, row) => value / matrix[row * size + row]);
+  for (let row = size - 1; row >= 0; row--) {
+    for (let column = row + 1; column < size; column++) {
+      vector[row] -= matrix[row * size + column] * vector[column];
+    }
+    vector[row] /= matrix[row * size + row];
+  }
+  return vector;
 }

@@ -75,7 +75,9 @@ function filtered(vectors: Sums, filter: Float64Array): Float64Array {
 /** The filter that best predicts a value from those before it, among values of the same pattern. */
 function designWhitener(counts: Float64Array, vectors: Sums, products: Sums): Float64Array {
   const scatter = new Float64Array(ORDER * ORDER);
-  for (let at = 0; at < products.length; at++) scatter[at % scatter.length] += products[at];
+  for (let from = 0; from < products.length; from += scatter.length) {
+    for (let at = 0; at < scatter.length; at++) scatter[at] += products[from + at];
+  }
   let values = 1;
   for (let pattern = 0; pattern < counts.length; pattern++) {
     if (counts[pattern] < 1e-3) continue;

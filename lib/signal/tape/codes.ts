@@ -1,7 +1,7 @@
 /**
  * Applies the codes of a packet: which values each byte may take, and the evidence that they give.
  */
-import { ham2418, isHam84, parity, unham2418, unham84 } from '../../coding/hamming.js';
+import { isHam2418, isHam84, parity, unham84 } from '../../coding/hamming.js';
 import { type PacketCoding, type TeletextSystem } from '../teletext-system.js';
 import type { TapeDsp } from './dsp.js';
 import { ANY_BYTE, CANDIDATES, HAMMING_BYTE, TEXT_BYTE } from './kernels/_shape.js';
@@ -60,7 +60,6 @@ export function weighCodes(
   { kinds, hammingEnd, hasTriplets }: ByteCodes,
 ): number {
   const repeats = new Uint8Array(256);
-  const coded = new Uint8Array(3);
   let evidence = 0;
   packet.forEach((byte, at) => {
     if (kinds[at] === ANY_BYTE || ++repeats[byte] > MAX_REPEATS) return;
@@ -68,11 +67,7 @@ export function weighCodes(
     else evidence += weighCheck(parity(byte) === 1, 1 / 2);
   });
   for (let at = hammingEnd; hasTriplets && at + 3 <= packet.length; at += 3) {
-    ham2418(unham2418(packet, at), coded, 0);
-    evidence += weighCheck(
-      coded.every((byte, index) => byte === packet[at + index]),
-      1 / 64,
-    );
+    evidence += weighCheck(isHam2418(packet, at), 1 / 64);
   }
   return evidence;
 }
@@ -82,26 +77,26 @@ export function chooseTriplets(
   { packet, margins, counts, readings, deficits }: TapeDsp,
   from: number,
 ): void {
-  const [tried, coded] = [new Uint8Array(3), new Uint8Array(3)];
+  const tried = new Uint8Array(3);
   for (let at = from; at + 3 <= packet.length; at += 3) {
-    let [best, rival] = [Infinity, Infinity];
+    let best = Infinity;
+    let rival = Infinity;
     const choices = counts[at] * counts[at + 1] * counts[at + 2];
     for (let choice = 0; choice < choices; choice++) {
       let cost = 0;
-      for (let [byte, rest] = [0, choice]; byte < 3; byte++) {
+      for (let byte = 0, rest = choice; byte < 3; byte++) {
         const slot = CANDIDATES * (at + byte) + (rest % counts[at + byte]);
         rest = Math.floor(rest / counts[at + byte]);
         tried[byte] = readings[slot];
         cost += deficits[slot];
       }
-      ham2418(unham2418(tried, 0), coded, 0);
-      if (coded[0] !== tried[0] || coded[1] !== tried[1] || coded[2] !== tried[2]) continue;
+      if (!isHam2418(tried, 0)) continue;
       rival = Math.min(rival, Math.max(cost, best));
       if (cost >= best) continue;
       best = cost;
-      packet.set(tried, at);
+      for (let byte = 0; byte < 3; byte++) packet[at + byte] = tried[byte];
     }
     const margin = best === Infinity ? 0 : Math.min(rival, TRIPLET_NATS) - best;
-    margins.fill(Math.max(margin, 0), at, at + 3);
+    for (let byte = at; byte < at + 3; byte++) margins[byte] = Math.max(margin, 0);
   }
 }

@@ -47,7 +47,9 @@ function averageResidualAround(residuals: Float32Array, byte: number): number {
 }
 
 function loss(excess: number, most: number): number {
-  return excess > 0 ? Math.min(PENALTY * excess, most) : 0;
+  // Half of the excesses are negative, at random, so this avoids a branch on the sign.
+  const nats = (PENALTY * (excess + Math.abs(excess))) / 2;
+  return nats < most ? nats : most;
 }
 
 /** The nats by which a byte leads all its rivals together. */
@@ -57,7 +59,6 @@ function combineRivals(
   scale: number,
 ): number {
   const margin = margins[byte] * scale;
-  if (margin > MAX_COMBINED_NATS) return margin;
   let odds = -1;
   for (let slot = 0; slot < counts[byte]; slot++) {
     // Where a code chose among the readings, the margin is surer than their own costs.
@@ -82,22 +83,28 @@ export function writeConfidence(
   const logResidual = Math.log(Math.max(residual, MIN_RESIDUAL));
   const noise = Math.exp(logResidual - clamp(logResidual, RESIDUAL_SCATTER));
   const share = 1 - Math.min(DISTRUST_SLOPE * variance, MAX_DISTRUST);
+  const perNoise = 1 / noise;
   let worst = 0;
   for (let byte = 0; byte < margins.length; byte++) {
     const around = averageResidualAround(residuals, byte);
     if (around > worst) worst = around;
   }
-  const base = LIMIT_NATS - loss(worst / noise - USUAL_WORST, MAX_LINE_LOSS);
+  const base = LIMIT_NATS - loss(worst * perNoise - USUAL_WORST, MAX_LINE_LOSS);
+  const scale = share * perNoise;
   let exact = 1;
   let least = 255;
   for (let byte = 0; byte < margins.length; byte++) {
-    const margin = combineRivals(dsp, byte, share / noise);
-    const lost = loss(averageResidualAround(residuals, byte) / noise - USUAL_RESIDUAL, MAX_LOSS);
-    const nats = Math.min(margin, base - lost + LIMIT_SLOPE * margin);
-    const steps = Math.min(Math.round(STEPS_PER_NAT * Math.max(nats, 0)), 255);
+    let margin = margins[byte] * scale;
+    if (margin <= MAX_COMBINED_NATS) {
+      margin = combineRivals(dsp, byte, scale);
+      exact /= 1 + Math.exp(-margin);
+    }
+    const lost = loss(averageResidualAround(residuals, byte) * perNoise - USUAL_RESIDUAL, MAX_LOSS);
+    const limit = base - lost + LIMIT_SLOPE * margin;
+    const nats = margin < limit ? margin : limit;
+    const steps = nats > 0 ? Math.min((STEPS_PER_NAT * nats + 0.5) | 0, 255) : 0;
     confidence[byte] = steps;
     if (steps < least) least = steps;
-    if (margin < MAX_COMBINED_NATS) exact /= 1 + Math.exp(-margin);
   }
   // Noise spoils bytes one by one, but a dropout spoils many at once.
   return Math.min(exact, RIGHT[least]);

@@ -27,9 +27,10 @@ type Addresses = Record<
   { value: number }
 >;
 type OnSamples = 'prepare' | 'take' | 'resample' | 'spread' | 'search' | 'whiten' | 'cancel';
-type OnBits =
-  'detect' | 'choose' | 'assess' | 'sumBiases' | 'accumulate' | 'accumulateEcho' | 'price';
-type TapeKernel = Kernel & Addresses & Record<OnSamples | OnBits, (...numbers: number[]) => number>;
+type OnTrellis = 'setFramingState' | 'readRoughly' | 'detect' | 'choose';
+type OnBits = 'assess' | 'sumBiases' | 'accumulate' | 'accumulateEcho' | 'price';
+type Functions = Record<OnSamples | OnTrellis | OnBits, (...numbers: number[]) => number>;
+type TapeKernel = Kernel & Addresses & Functions;
 
 /** The place that is most like a preamble, its correlation, and the levels that it suggests. */
 export interface PreambleMatch extends TapeFit {
@@ -77,6 +78,8 @@ export interface TapeDsp {
   whiten(): void;
   /** For each byte of `packet`, and the blanking after it, the nats that it costs. */
   price(): Float32Array;
+  /** Fills `packet` in a quarter of the time that `decide` takes, under no code and with no margins. */
+  readRoughly(): void;
   /** Decides the first bytes of the packet that was sampled. */
   decide(bytes: number): void;
   /** Compares the samples with `packet`, and returns how many values took part. */
@@ -107,8 +110,6 @@ export function createTapeDsp(sampling: Sampling, system: TeletextSystem): TapeD
   const lineBits = countLineBits(system);
   const valueCount = lineBits - 2 * shape.FIRST_VALUE;
   const span = lineBits + 2 * shape.LEAD_IN;
-  // A state of the trellis is the last seven bits, with the newest lowest.
-  const framingState = reverseBits(preamble >> 16) & 0x7f;
   // An odd stride sees every bit of a repeated character. It spreads 64 values over the packet.
   const spreadStride = (Math.floor((0.9 * lineBits) / 64) - 1) | 1;
   const { rate, samplesPerLine: width, format } = sampling;
@@ -120,8 +121,11 @@ export function createTapeDsp(sampling: Sampling, system: TeletextSystem): TapeD
     new Float32Array(buffer, at.value, length);
 
   const nominalStep = rate / system.bitRate;
-  const taps = Math.min(8 * Math.ceil((FILTER_BITS * nominalStep) / 8), shape.MAX_TAPS);
+  const wantedTaps = 8 * Math.ceil((FILTER_BITS * nominalStep) / 8);
+  const taps = Math.min(Math.max(wantedTaps, shape.MIN_TAPS), shape.MAX_TAPS);
   kernel.prepare(width, taps, span);
+  // A state of the trellis is the last seven bits, with the newest lowest.
+  kernel.setFramingState(reverseBits(preamble >> 16) & 0x7f);
   new Int16Array(buffer, kernel.TAPS.value).set(lowPass(rate, taps));
   const byteOf = bytesAt(kernel.BYTE_OF, 256);
   for (let byte = 0; byte < 256; byte++) byteOf[placeInRow(byte)] = byte;
@@ -213,9 +217,10 @@ export function createTapeDsp(sampling: Sampling, system: TeletextSystem): TapeD
       kernel.price(prices.length, end);
       return prices;
     },
+    readRoughly: () => void kernel.readRoughly(packetBytes),
     decide(bytes) {
       const count = bytes === packetBytes ? bytes + 1 : bytes;
-      kernel.detect(count, framingState);
+      kernel.detect(count);
       kernel.choose(count, end, packetBytes);
     },
     assess() {

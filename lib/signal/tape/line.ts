@@ -29,12 +29,20 @@ export interface Attempt {
   close: number;
 }
 
-/** Solves two equations in two unknowns, damped. The third result is the gain in nats. */
-function regress(aa: number, ab: number, bb: number, a: number, b: number): number[] {
+interface Correction {
+  /** Undefined if the line would no longer lie within the samples. */
+  readonly fit: TapeFit | undefined;
+  readonly gained: number;
+}
+
+/** The solution of two equations in two unknowns, and what it gains in nats. */
+type Regression = Readonly<{ first: number; second: number; gained: number }>;
+
+function regress(aa: number, ab: number, bb: number, a: number, b: number): Regression {
   const determinant = (aa + DAMPING) * (bb + DAMPING) - ab * ab;
   const first = (a * (bb + DAMPING) - b * ab) / determinant;
   const second = (b * (aa + DAMPING) - a * ab) / determinant;
-  return [first, second, first * a + second * b];
+  return { first, second, gained: first * a + second * b };
 }
 
 /** Whether a line of this timing lies near enough within the samples to be read. */
@@ -87,37 +95,51 @@ export function createLineDecoder(dsp: TapeDsp, model: TapeModel): LineDecoder {
     }
   }
 
+  /** The timing and levels that suit `packet` best, from the sums of `assess`, and their gain in nats. */
+  function correct({ start, step, offset, gain }: TapeFit): Correction {
+    const timing = regress(sums[2], sums[3], sums[4], sums[5], sums[6]);
+    const levels = regress(
+      steady ** 2 * sums[7],
+      steady * sums[8],
+      sums[9],
+      steady * sums[10],
+      sums[11],
+    );
+    const shift = clamp(timing.first, MAX_SHIFT);
+    const tilt = clamp(timing.second, MAX_SHIFT);
+    const fit = {
+      start: start + (tilt - shift) * step,
+      step: step * (1 - tilt / (dsp.lineBits / 2)),
+      offset: offset + clamp(levels.first, MAX_LEVEL_CHANGE) * gain,
+      gain: gain * (1 + clamp(levels.second, MAX_LEVEL_CHANGE)),
+    };
+    return { fit: isWithin(dsp, fit) ? fit : undefined, gained: timing.gained + levels.gained };
+  }
+
+  /** A fit from the preamble alone nearly always needs a correction, and a rough reading gives it. */
+  function correctRoughly(fit: TapeFit): TapeFit {
+    dsp.sample(fit, true);
+    dsp.readRoughly();
+    dsp.assess();
+    return correct(fit).fit ?? fit;
+  }
+
   return (from, passes, given) => {
     dsp.use(model);
-    let fit = from;
+    const startsRoughly = passes > 1 && !given;
+    let fit = startsRoughly ? correctRoughly(from) : from;
     for (let pass = 1; ; pass++) {
-      const codes = decide(fit, pass === 1, given);
+      const codes = decide(fit, pass === 1 && !startsRoughly, given);
       const values = dsp.assess();
-      const timing = regress(sums[2], sums[3], sums[4], sums[5], sums[6]);
-      const levels = regress(
-        steady ** 2 * sums[7],
-        steady * sums[8],
-        sums[9],
-        steady * sums[10],
-        sums[11],
-      );
-      const shift = clamp(timing[0], MAX_SHIFT);
-      const tilt = clamp(timing[1], MAX_SHIFT);
-      const corrected = {
-        start: fit.start + (tilt - shift) * fit.step,
-        step: fit.step * (1 - tilt / (dsp.lineBits / 2)),
-        offset: fit.offset + clamp(levels[0], MAX_LEVEL_CHANGE) * fit.gain,
-        gain: fit.gain * (1 + clamp(levels[1], MAX_LEVEL_CHANGE)),
-      };
-      let [margin, close] = [Infinity, 0];
+      const { fit: corrected, gained } = correct(fit);
+      let margin = Infinity;
+      let close = 0;
       for (let at = 0; at < packetBytes; at++) {
         if (margins[at] < margin) margin = margins[at];
         if (margins[at] < CLOSE_NATS) close++;
       }
-      const gained = timing[2] + levels[2];
-      const sane = isWithin(dsp, corrected);
-      if (sane) fit = corrected;
-      if (pass < passes && sane && gained > WORTH_NATS + margin) continue;
+      fit = corrected ?? fit;
+      if (pass < passes && corrected && gained > WORTH_NATS + margin) continue;
       return { fit, codes, cost: sums[0] - gained, residual: sums[1] / values, close };
     }
   };

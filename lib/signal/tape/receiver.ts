@@ -1,4 +1,5 @@
 /** Reads the lines of a frame with a given model. The result depends on nothing else. */
+import { parity } from '../../coding/hamming.js';
 import type { Dropout } from '../../record/types.js';
 import { median } from './algebra.js';
 import { weighCodes, type ByteCodes } from './codes.js';
@@ -39,6 +40,8 @@ const TIMING_SHIFTS = [
   [-0.35, 0],
 ] as const;
 const MANY_CLOSE = 4;
+/** Half the bytes of 8-bit data have even parity. A text row that fits well has far fewer than this. */
+const MIN_EVEN_SHARE = 0.25;
 /** The highest median residual of a line that is accepted. */
 const MAX_RESIDUAL = 1.9;
 /** The same for a line whose preamble is poor. */
@@ -150,19 +153,26 @@ function retry({ dsp, model }: Context, selector: AttemptSelector, near: Preambl
   }
 }
 
-function readAtGrade(context: Context, row: number): Attempt | undefined {
+/** Whether a line that fits badly as text is plainly 8-bit data, which no other timing would mend. */
+function isPlainData({ dsp, decodeLine }: Context, { fit }: Attempt): boolean {
+  if (decodeLine(fit, 1, dsp.codeBook.dataRow).residual >= GOOD_RESIDUAL) return false;
+  const even = dsp.packet.reduce((count, byte) => count + 1 - parity(byte), 0);
+  return even >= MIN_EVEN_SHARE * dsp.packet.length;
+}
+
+function readAtGrade(context: Context, row: number, near: PreambleMatch): Attempt | undefined {
   const { dsp, model } = context;
   const selector = new AttemptSelector(context, row);
-  const near = searchNear(dsp, model);
+  const mayBeData = (best: Attempt | undefined): best is Attempt =>
+    best?.codes.parityStart === dsp.system.addressBytes && near.score > FAIR_SCORE;
   if (near.score > MIN_SCORE) selector.attempt(chooseInitialFit(model, near), near.score);
-  if (!selector.isSettled()) retry(context, selector, near);
+  if (!selector.isSettled() && !(mayBeData(selector.best) && isPlainData(context, selector.best))) {
+    retry(context, selector, near);
+  }
   const { best } = selector;
   // Where parity is forced on 8-bit data, there are often two ways to get it.
-  if (
-    best?.codes.parityStart === dsp.system.addressBytes &&
-    (best.close >= MANY_CLOSE || !selector.isSettled())
-  ) {
-    if (near.score > FAIR_SCORE) selector.attempt(best.fit, near.score, dsp.codeBook.dataRow);
+  if (mayBeData(best) && (best.close >= MANY_CLOSE || !selector.isSettled())) {
+    selector.attempt(best.fit, near.score, dsp.codeBook.dataRow);
   }
   return selector.best;
 }
@@ -171,8 +181,10 @@ function readAtGrade(context: Context, row: number): Attempt | undefined {
  * Noise and other data can fit a model that allows for much noise. So a line must also show its
  * codes when they are not forced on it, or, as 8-bit data has hardly any, a convincing preamble.
  */
-function isTeletext(context: Context, { fit, codes }: Attempt): boolean {
+function isTeletext(context: Context, { fit, codes }: Attempt, near: PreambleMatch): boolean {
   const { dsp, decodeLine, model, noise, slack } = context;
+  const isWhereFound = Math.abs(fit.start - near.start) < fit.step / 2;
+  if (noise === 1 && isWhereFound && near.score > SURE_SCORE) return true;
   const { score } = searchNear(dsp, { ...model, start: fit.start });
   const isUsual =
     Math.abs(fit.start - model.start) < (MAX_START_ERROR + START_SLACK * slack) * fit.step &&
@@ -191,11 +203,13 @@ function readLine(grades: readonly Context[], row: number): void {
   const { dsp, model, results } = grades[0];
   dsp.use(model);
   if (dsp.spread(model.start, model.step) < MIN_SPREAD * model.gain) return;
+  // All grades have the same template.
+  const near = searchNear(dsp, model);
   for (const context of grades) {
-    const best = readAtGrade(context, row);
+    const best = readAtGrade(context, row, near);
     if (!best) return;
     if (!results.has(row)) continue;
-    if (isTeletext(context, best)) return;
+    if (isTeletext(context, best, near)) return;
     results.reject(row);
   }
 }

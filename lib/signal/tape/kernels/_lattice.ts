@@ -1,18 +1,17 @@
 // Chooses among the trellis's readings, by the fine model and by which characters follow which.
-import { BRANCH_SHIFT, CANDIDATES, KNEE_NATS, LEAD_IN, LIMIT_NATS, MEANS, NOISES } from './_shape';
-import { PACKET_AT, PAIRS, PREAMBLE_AT, STEPS_PER_NAT, TAIL_SLOPE, TEXT_BYTE } from './_shape';
-import { WINDOW_AHEAD, WINDOW_BITS, WINDOWS } from './_shape';
 import {
-  BYTES,
-  COUNTS,
-  KINDS,
-  MARGINS,
-  MODEL,
-  READINGS,
-  DEFICITS,
-  WEIGHTS,
-  WHITE,
-} from './_memory';
+  CANDIDATES,
+  KNEE_NATS,
+  LEAD_IN,
+  LIMIT_NATS,
+  PACKET_AT,
+  PAIRS,
+  PREAMBLE_AT,
+} from './_shape';
+import { STEPS_PER_NAT, TAIL_SLOPE, TEXT_BYTE, WINDOW_AHEAD, WINDOW_BITS } from './_shape';
+import { addProduct, BYTES, COUNTS, DEFICITS, KINDS, MARGINS, MODEL, READINGS } from './_memory';
+import { total, WEIGHTS, WHITE } from './_memory';
+import { loadMeans, loadNoise } from './_residual';
 
 const NEVER: f32 = 1e9;
 const BAD_PARITY_NATS: f32 = 24;
@@ -26,28 +25,44 @@ const TO_COME = memory.data(4 * SLOTS, 16);
 /** And by the reading of the byte before: the cost of the step. */
 const LINKS = memory.data(4 * SLOTS * CANDIDATES, 16);
 
+/** Past the knee, a cost is this offset plus this share of itself, up to this limit. */
+const TAIL = memory.data<f32>([
+  f32(KNEE_NATS * (1 - TAIL_SLOPE)),
+  f32(TAIL_SLOPE),
+  f32(LIMIT_NATS),
+]);
+/** Eight words of this, from the right place on, mask the values that lie beyond the line's end. */
+const ON_LINE = memory.data<i32>([-1, -1, -1, -1, -1, -1, -1, -1, 0, 0, 0, 0, 0, 0, 0, 0]);
+
 /** What `price` found. */
 export const PRICES = memory.data(4 * 48, 16);
+
+/** The costs of four values in a row. The first one's window is at the bottom of `bits`. */
+function findCosts(value: i32, bits: i32): v128 {
+  const a = loadNoise(bits, 0);
+  const b = loadNoise(bits, 1);
+  const c = loadNoise(bits, 2);
+  const d = loadNoise(bits, 3);
+  const early = f32x4.shuffle(a, b, 0, 4, 1, 5);
+  const late = f32x4.shuffle(c, d, 0, 4, 1, 5);
+  const weight = v128.load(WEIGHTS + 4 * (LEAD_IN + value));
+  const error = f32x4.sub(v128.load(WHITE + 4 * (LEAD_IN + value)), inline.always(loadMeans(bits)));
+  const precision = f32x4.mul(i64x2.shuffle(early, late, 0, 2), weight);
+  const nats = f32x4.mul(f32x4.mul(error, error), precision);
+  const tail = addProduct(v128.load32_splat(TAIL), nats, v128.load32_splat(TAIL, 4));
+  const softened = f32x4.pmin(f32x4.pmin(nats, tail), v128.load32_splat(TAIL, 8));
+  const cost = f32x4.add(softened, i64x2.shuffle(early, late, 1, 3));
+  return v128.andnot(cost, f32x4.eq(weight, f32x4.splat(0)));
+}
 
 /** The cost of the values whose windows end in this byte, the top one of the history's three. */
 function channelCost(byte: i32, history: i32, end: i32): f32 {
   const first = 24 + 8 * byte - WINDOW_AHEAD;
-  const count = min(8, end - first);
-  let cost: f32 = 0;
-  for (let bit = 0; bit < count; bit++) {
-    const window = (history >> (17 - WINDOW_BITS + bit)) & (WINDOWS - 1);
-    const noise = MODEL + NOISES + 16 * ((window >> BRANCH_SHIFT) & 255);
-    const value = load<f32>(WHITE + 4 * (LEAD_IN + first + bit));
-    const error = value - load<f32>(MODEL + MEANS + 4 * window);
-    const weight = load<f32>(WEIGHTS + 4 * (LEAD_IN + first + bit));
-    if (weight == 0) continue;
-    let nats = error * error * load<f32>(noise) * weight;
-    if (nats > f32(KNEE_NATS)) {
-      nats = min(f32(KNEE_NATS) + f32(TAIL_SLOPE) * (nats - f32(KNEE_NATS)), f32(LIMIT_NATS));
-    }
-    cost += nats + load<f32>(noise, 4);
-  }
-  return cost;
+  const bits = history >> (17 - WINDOW_BITS);
+  const onLine = ON_LINE + 4 * (8 - min(max(end - first, 0), 8));
+  const early = v128.and(inline.always(findCosts(first, bits)), v128.load(onLine));
+  const late = v128.and(inline.always(findCosts(first + 4, bits >> 4)), v128.load(onLine, 16));
+  return total(f32x4.add(early, late));
 }
 
 function priorCost(byte: i32, before: i32, reading: i32): f32 {

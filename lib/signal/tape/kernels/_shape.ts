@@ -46,7 +46,9 @@ export const TEMPLATE_LEAD = 8;
 export const TEMPLATE_SIZE = 64;
 export const MAX_SEARCH_BITS = 128;
 
-export const PHASES = 32;
+export const PHASE_BITS = 5;
+export const PHASES = 1 << PHASE_BITS;
+export const MIN_TAPS = 16;
 export const MAX_TAPS = 128;
 
 /** A sample whose cost is past the knee counts for less, and none costs more than the limit. */

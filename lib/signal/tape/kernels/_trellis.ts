@@ -1,216 +1,167 @@
-// The forward and backward passes over 128 states, in saturating 8-bit costs.
-//
-// A state is the last 7 bits, the newest lowest. A row of costs has four quarters, chosen by a
-// branch's oldest and newest bits, each indexed by the six between. At a byte's last bit the branch
-// is the byte, so there the two passes meet to give the cost of each of its 256 readings.
-import { BRANCH_AHEAD, CANDIDATES, COSTS, LEAD_IN, PRIORS, STEPS_PER_NAT } from './_shape';
-import { COUNTS, KINDS, MARGINS, MODEL, READINGS, ROUNDED } from './_memory';
+// The forward and backward passes over the trellis. At a byte's last bit the branch is the byte, so
+// there the two passes meet to give the cost of each of its 256 readings.
+import { PRIORS } from './_shape';
+import { KINDS, MODEL } from './_memory';
+import { add, cheaper, findCosts, FIRST_STATES, least, minOfFour } from './_branches';
+import { zipHigh, zipLow } from './_branches';
+import { shortlist } from './_shortlist';
 
-/** Readings that trail the best by more than this are dropped. */
-const REACH = 11 * STEPS_PER_NAT;
-const FIRST_LEVEL = ROUNDED + 4 * (LEAD_IN + 24 - BRANCH_AHEAD);
-
-/** The byte that each place in a row of costs stands for. */
-export const BYTE_OF = memory.data(256, 16);
-const STATES = memory.data(128, 64);
-const SPARE = memory.data(128, 64);
 /** For each byte, the states before its last bit, and that bit's costs with the prior added. */
 const BEFORE = memory.data(128 * 48, 64);
 const LAST_COSTS = memory.data(256 * 48, 64);
-const TOTALS = memory.data(256, 64);
-const PICKED = memory.data(4 * CANDIDATES + 4, 16);
+/** For each byte, the cost of the best way through each of its readings. */
+const TOTALS = memory.data(256 * 48, 64);
+/** A vector that is loaded stays in a register, whereas a literal is built again at each use. */
+const LOW_BYTE = memory.data<u16>([0xff]);
 
-function add(a: v128, at: usize): v128 {
-  return i8x16.add_sat_u(a, v128.load(at));
-}
-
-function advanceQuarter(from: usize, costs: usize, to: usize): void {
-  const old0 = v128.load(from);
-  const old1 = v128.load(from, 64);
-  const new0 = i8x16.min_u(
-    i8x16.add_sat_u(old0, v128.load(costs)),
-    i8x16.add_sat_u(old1, v128.load(costs, 128)),
-  );
-  const new1 = i8x16.min_u(
-    i8x16.add_sat_u(old0, v128.load(costs, 64)),
-    i8x16.add_sat_u(old1, v128.load(costs, 192)),
-  );
-  const low = i8x16.shuffle(new0, new1, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-  v128.store(to, low);
-  v128.store(
-    to,
-    i8x16.shuffle(new0, new1, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31),
-    16,
-  );
-}
-
-function advance(from: usize, costs: usize, to: usize): void {
-  inline.always(advanceQuarter(from, costs, to));
-  inline.always(advanceQuarter(from + 16, costs + 16, to + 32));
-  inline.always(advanceQuarter(from + 32, costs + 32, to + 64));
-  inline.always(advanceQuarter(from + 48, costs + 48, to + 96));
-}
-
-function evens(at: usize, mask: v128): v128 {
-  return i8x16.narrow_i16x8_u(v128.and(v128.load(at), mask), v128.and(v128.load(at, 16), mask));
-}
-
-function odds(at: usize): v128 {
-  return i8x16.narrow_i16x8_u(i16x8.shr_u(v128.load(at), 8), i16x8.shr_u(v128.load(at, 16), 8));
-}
-
-function retreatQuarter(from: usize, costs: usize, to: usize, mask: v128): void {
-  const new0 = inline.always(evens(from, mask));
-  const new1 = inline.always(odds(from));
-  const old0 = i8x16.min_u(
-    i8x16.add_sat_u(new0, v128.load(costs)),
-    i8x16.add_sat_u(new1, v128.load(costs, 64)),
-  );
-  const old1 = i8x16.min_u(
-    i8x16.add_sat_u(new0, v128.load(costs, 128)),
-    i8x16.add_sat_u(new1, v128.load(costs, 192)),
-  );
-  v128.store(to, old0);
-  v128.store(to, old1, 64);
-}
-
-function retreat(from: usize, costs: usize, to: usize, mask: v128): void {
-  inline.always(retreatQuarter(from, costs, to, mask));
-  inline.always(retreatQuarter(from + 32, costs + 16, to + 16, mask));
-  inline.always(retreatQuarter(from + 64, costs + 32, to + 32, mask));
-  inline.always(retreatQuarter(from + 96, costs + 48, to + 48, mask));
-}
-
-/** The least lane, in every lane. */
-function least(lanes: v128): v128 {
-  lanes = i8x16.min_u(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
-  lanes = i8x16.min_u(lanes, i32x4.shuffle(lanes, lanes, 1, 0, 3, 2));
-  lanes = i8x16.min_u(lanes, i32x4.shr_u(lanes, 16));
-  return i8x16.swizzle(i8x16.min_u(lanes, i16x8.shr_u(lanes, 8)), i8x16.splat(0));
-}
-
-function minOfFour(at: usize): v128 {
-  const early = i8x16.min_u(v128.load(at), v128.load(at, 16));
-  return i8x16.min_u(early, i8x16.min_u(v128.load(at, 32), v128.load(at, 48)));
-}
-
-function normalise(states: usize): void {
-  const lanes = i8x16.min_u(
-    inline.always(minOfFour(states)),
-    inline.always(minOfFour(states + 64)),
-  );
-  const floor = inline.always(least(lanes));
-  for (let at = states; at < states + 128; at += 32) {
-    v128.store(at, i8x16.sub(v128.load(at), floor));
-    v128.store(at, i8x16.sub(v128.load(at, 16), floor), 16);
-  }
-}
-
-function costsAt(level: usize): usize {
-  return MODEL + COSTS + load<u16>(level);
-}
-
-function forward(bytes: i32, framingState: i32): void {
-  memory.fill(STATES, 255, 128);
-  store<u8>(STATES + framingState, 0);
+function addPriors(bytes: i32): void {
   for (let byte = 0; byte < bytes; byte++) {
-    const levels = FIRST_LEVEL + 32 * byte;
-    for (let at = levels; at < levels + 24; at += 8) {
-      inline.always(advance(STATES, costsAt(at), SPARE));
-      inline.always(advance(SPARE, costsAt(at + 4), STATES));
-    }
-    const before = BEFORE + 128 * byte;
-    inline.always(advance(STATES, costsAt(levels + 24), before));
-    const costs = costsAt(levels + 28);
+    const costs = findCosts(8 * byte + 7);
     const prior = MODEL + PRIORS + 256 * load<u8>(KINDS + byte);
     const last = LAST_COSTS + 256 * byte;
-    for (let at = 0; at < 256; at += 32) {
+    for (let at = 0; at < 256; at += 64) {
       v128.store(last + at, add(v128.load(costs + at), prior + at));
       v128.store(last + at, add(v128.load(costs + at, 16), prior + at + 16), 16);
+      v128.store(last + at, add(v128.load(costs + at, 32), prior + at + 32), 32);
+      v128.store(last + at, add(v128.load(costs + at, 48), prior + at + 48), 48);
     }
-    inline.always(advance(before, last, STATES));
-    inline.always(normalise(STATES));
   }
 }
 
-/** Fills TOTALS for a byte, given the costs of what follows in STATES. Gives the least. */
-function join(byte: i32, mask: v128): v128 {
-  let best = i8x16.splat(-1);
-  for (let at = 0; at < 64; at += 16) {
-    const costs = LAST_COSTS + 256 * byte + at;
-    const old0 = v128.load(BEFORE + 128 * byte + at);
-    const old1 = v128.load(BEFORE + 128 * byte + at, 64);
-    const new0 = inline.always(evens(STATES + 2 * at, mask));
-    const new1 = inline.always(odds(STATES + 2 * at));
-    const a = i8x16.add_sat_u(add(old0, costs), new0);
-    const b = i8x16.add_sat_u(add(old0, costs + 64), new1);
-    const c = i8x16.add_sat_u(add(old1, costs + 128), new0);
-    const d = i8x16.add_sat_u(add(old1, costs + 192), new1);
-    v128.store(TOTALS + at, a);
-    v128.store(TOTALS + at, b, 64);
-    v128.store(TOTALS + at, c, 128);
-    v128.store(TOTALS + at, d, 192);
-    best = i8x16.min_u(best, i8x16.min_u(i8x16.min_u(a, b), i8x16.min_u(c, d)));
+function forward(bytes: i32): void {
+  let s0 = v128.load(FIRST_STATES);
+  let s1 = v128.load(FIRST_STATES, 16);
+  let s2 = v128.load(FIRST_STATES, 32);
+  let s3 = v128.load(FIRST_STATES, 48);
+  let s4 = v128.load(FIRST_STATES, 64);
+  let s5 = v128.load(FIRST_STATES, 80);
+  let s6 = v128.load(FIRST_STATES, 96);
+  let s7 = v128.load(FIRST_STATES, 112);
+  for (let bit = 0; bit < 8 * bytes; bit++) {
+    let costs = findCosts(bit);
+    const isLast = (bit & 7) == 7;
+    if (isLast) {
+      costs = LAST_COSTS + 256 * (bit >> 3);
+      const before = BEFORE + 128 * (bit >> 3);
+      v128.store(before, s0);
+      v128.store(before, s1, 16);
+      v128.store(before, s2, 32);
+      v128.store(before, s3, 48);
+      v128.store(before, s4, 64);
+      v128.store(before, s5, 80);
+      v128.store(before, s6, 96);
+      v128.store(before, s7, 112);
+    }
+    let zero = cheaper(s0, costs, s4, costs + 128);
+    let one = cheaper(s0, costs + 64, s4, costs + 192);
+    const n0 = zipLow(zero, one);
+    const n1 = zipHigh(zero, one);
+    zero = cheaper(s1, costs + 16, s5, costs + 144);
+    one = cheaper(s1, costs + 80, s5, costs + 208);
+    const n2 = zipLow(zero, one);
+    const n3 = zipHigh(zero, one);
+    zero = cheaper(s2, costs + 32, s6, costs + 160);
+    one = cheaper(s2, costs + 96, s6, costs + 224);
+    const n4 = zipLow(zero, one);
+    const n5 = zipHigh(zero, one);
+    zero = cheaper(s3, costs + 48, s7, costs + 176);
+    one = cheaper(s3, costs + 112, s7, costs + 240);
+    const n6 = zipLow(zero, one);
+    const n7 = zipHigh(zero, one);
+    s0 = n0;
+    s1 = n1;
+    s2 = n2;
+    s3 = n3;
+    s4 = n4;
+    s5 = n5;
+    s6 = n6;
+    s7 = n7;
+    if (!isLast) continue;
+    const floor = least(i8x16.min_u(minOfFour(s0, s1, s2, s3), minOfFour(s4, s5, s6, s7)));
+    s0 = i8x16.sub(s0, floor);
+    s1 = i8x16.sub(s1, floor);
+    s2 = i8x16.sub(s2, floor);
+    s3 = i8x16.sub(s3, floor);
+    s4 = i8x16.sub(s4, floor);
+    s5 = i8x16.sub(s5, floor);
+    s6 = i8x16.sub(s6, floor);
+    s7 = i8x16.sub(s7, floor);
   }
-  return inline.always(least(best));
 }
 
-/** Which of 16 totals are within the bar. */
-function within(at: usize, bar: v128): v128 {
-  const totals = v128.load(at);
-  return i8x16.eq(i8x16.min_u(totals, bar), totals);
+/** Fills 64 of a byte's TOTALS, given the costs of what follows a last bit of zero, and of one. */
+function join(byte: i32, at: i32, zero: v128, one: v128): void {
+  const costs = LAST_COSTS + 256 * byte + at;
+  const totals = TOTALS + 256 * byte + at;
+  const low = v128.load(BEFORE + 128 * byte + at);
+  const high = v128.load(BEFORE + 128 * byte + at, 64);
+  v128.store(totals, i8x16.add_sat_u(add(low, costs), zero));
+  v128.store(totals, i8x16.add_sat_u(add(low, costs + 64), one), 64);
+  v128.store(totals, i8x16.add_sat_u(add(high, costs + 128), zero), 128);
+  v128.store(totals, i8x16.add_sat_u(add(high, costs + 192), one), 192);
 }
 
-/** Lists a byte's best readings in order, and notes how far behind the first that is left out is. */
-function shortlist(byte: i32, best: v128): void {
-  const bar = i8x16.add_sat_u(best, i8x16.splat(i8(REACH)));
-  let rest = i8x16.splat(-1);
-  let count = 0;
-  for (let at = 0; at < 256; at += 64) {
-    let near: u64 = 0;
-    for (let part = 0; part < 64; part += 16) {
-      const chosen = inline.always(within(TOTALS + at + part, bar));
-      rest = i8x16.min_u(rest, v128.or(chosen, v128.load(TOTALS + at + part)));
-      near |= u64(i8x16.bitmask(chosen)) << part;
+function evens(a: v128, b: v128, lowBytes: v128): v128 {
+  return i8x16.narrow_i16x8_u(v128.and(a, lowBytes), v128.and(b, lowBytes));
+}
+
+function odds(a: v128, b: v128): v128 {
+  return i8x16.narrow_i16x8_u(i16x8.shr_u(a, 8), i16x8.shr_u(b, 8));
+}
+
+function backward(bytes: i32): void {
+  const lowBytes = v128.load16_splat(LOW_BYTE);
+  let s0 = i8x16.splat(0);
+  let s1 = i8x16.splat(0);
+  let s2 = i8x16.splat(0);
+  let s3 = i8x16.splat(0);
+  let s4 = i8x16.splat(0);
+  let s5 = i8x16.splat(0);
+  let s6 = i8x16.splat(0);
+  let s7 = i8x16.splat(0);
+  for (let bit = 8 * bytes - 1; bit >= 7; bit--) {
+    const zero0 = evens(s0, s1, lowBytes);
+    const one0 = odds(s0, s1);
+    const zero1 = evens(s2, s3, lowBytes);
+    const one1 = odds(s2, s3);
+    const zero2 = evens(s4, s5, lowBytes);
+    const one2 = odds(s4, s5);
+    const zero3 = evens(s6, s7, lowBytes);
+    const one3 = odds(s6, s7);
+    let costs = findCosts(bit);
+    if ((bit & 7) == 7) {
+      const byte = bit >> 3;
+      costs = LAST_COSTS + 256 * byte;
+      inline.always(join(byte, 0, zero0, one0));
+      inline.always(join(byte, 16, zero1, one1));
+      inline.always(join(byte, 32, zero2, one2));
+      inline.always(join(byte, 48, zero3, one3));
     }
-    for (; near; near &= near - 1) {
-      const place = at + i32(ctz(near));
-      const entry = (i32(load<u8>(TOTALS + place)) << 8) | load<u8>(BYTE_OF + place);
-      if (count > CANDIDATES && entry > load<i32>(PICKED + 4 * CANDIDATES)) continue;
-      let slot = min(count++, CANDIDATES);
-      for (; slot > 0 && load<i32>(PICKED + 4 * slot - 4) > entry; slot--) {
-        store<i32>(PICKED + 4 * slot, load<i32>(PICKED + 4 * slot - 4));
-      }
-      store<i32>(PICKED + 4 * slot, entry);
-    }
+    s0 = cheaper(zero0, costs, one0, costs + 64);
+    s4 = cheaper(zero0, costs + 128, one0, costs + 192);
+    s1 = cheaper(zero1, costs + 16, one1, costs + 80);
+    s5 = cheaper(zero1, costs + 144, one1, costs + 208);
+    s2 = cheaper(zero2, costs + 32, one2, costs + 96);
+    s6 = cheaper(zero2, costs + 160, one2, costs + 224);
+    s3 = cheaper(zero3, costs + 48, one3, costs + 112);
+    s7 = cheaper(zero3, costs + 176, one3, costs + 240);
+    if (bit & 7) continue;
+    const floor = least(i8x16.min_u(minOfFour(s0, s1, s2, s3), minOfFour(s4, s5, s6, s7)));
+    s0 = i8x16.sub(s0, floor);
+    s1 = i8x16.sub(s1, floor);
+    s2 = i8x16.sub(s2, floor);
+    s3 = i8x16.sub(s3, floor);
+    s4 = i8x16.sub(s4, floor);
+    s5 = i8x16.sub(s5, floor);
+    s6 = i8x16.sub(s6, floor);
+    s7 = i8x16.sub(s7, floor);
   }
-  const next =
-    count > CANDIDATES
-      ? load<i32>(PICKED + 4 * CANDIDATES) >> 8
-      : i32(i8x16.extract_lane_u(inline.always(least(rest)), 0));
-  count = min(count, CANDIDATES);
-  store<u8>(COUNTS + byte, count);
-  for (let slot = 0; slot < count; slot++) {
-    store<u8>(READINGS + CANDIDATES * byte + slot, load<u8>(PICKED + 4 * slot));
-  }
-  store<f32>(MARGINS + 4 * byte, f32(next - (load<i32>(PICKED) >> 8)) / f32(STEPS_PER_NAT));
 }
 
 /** Gives READINGS, COUNTS and MARGINS for the first bytes after the framing code. */
-export function detect(bytes: i32, framingState: i32): void {
-  forward(bytes, framingState);
-  const mask = i16x8.splat(0xff);
-  memory.fill(STATES, 0, 128);
-  for (let byte = bytes - 1; ; byte--) {
-    shortlist(byte, join(byte, mask));
-    if (byte == 0) return;
-    const levels = FIRST_LEVEL + 32 * byte;
-    inline.always(retreat(STATES, LAST_COSTS + 256 * byte, SPARE, mask));
-    inline.always(retreat(SPARE, costsAt(levels + 24), STATES, mask));
-    for (let at = levels + 20; at > levels; at -= 8) {
-      inline.always(retreat(STATES, costsAt(at), SPARE, mask));
-      inline.always(retreat(SPARE, costsAt(at - 4), STATES, mask));
-    }
-    inline.always(normalise(STATES));
-  }
+export function detect(bytes: i32): void {
+  addPriors(bytes);
+  forward(bytes);
+  backward(bytes);
+  for (let byte = 0; byte < bytes; byte++) shortlist(byte, TOTALS + 256 * byte);
 }

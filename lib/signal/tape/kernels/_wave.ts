@@ -1,6 +1,6 @@
 // From samples to one value a bit, and the search for the preamble.
 import { COARSE_FILTER, FINE_FILTER, LEAD_IN, LEVELS, MAX_SEARCH_BITS, MAX_TAPS } from './_shape';
-import { ORDER, PHASES, TEMPLATE, TEMPLATE_LEAD, TEMPLATE_SIZE } from './_shape';
+import { ORDER, PHASE_BITS, PHASES, TEMPLATE, TEMPLATE_LEAD, TEMPLATE_SIZE } from './_shape';
 import { addProduct, MODEL, RESULTS, ROUNDED, total, WAVE, WEIGHTS, WHITE } from './_memory';
 
 const MAX_SAMPLES = 8192;
@@ -15,6 +15,9 @@ export const INPUT = memory.data(2 * MAX_SAMPLES + 16, 16);
 export const GRID = memory.data(4 * GRID_SIZE, 16);
 const LINE = memory.data(2 * (MAX_SAMPLES + 2 * MARGIN), 16);
 const SCORES = memory.data(4 * GRID_SIZE, 16);
+/** The highest level, and 2^23, whose addition leaves a whole number in the low bits of a float. */
+const ROUNDING = memory.data<f32>([f32(LEVELS - 1), f32(1 << 23)]);
+const ERASED_LEVEL = memory.data<i32>([LEVELS]);
 
 let tapBytes = 0;
 let width = 0;
@@ -46,16 +49,27 @@ export function take(wide: bool): void {
   }
 }
 
-function tapsAt(position: i32, bytes: i32): usize {
-  return TAPS + (((position & 0xffff) * PHASES) >> POINT) * bytes;
+function multiply(samples: usize, taps: usize): v128 {
+  return i32x4.dot_i16x8_s(v128.load(samples), v128.load(taps, TAPS));
 }
 
-function addDot(sum: v128, samples: usize, taps: usize): v128 {
-  return i32x4.add(sum, i32x4.dot_i16x8_s(v128.load(samples), v128.load(taps)));
+function multiplyTwice(samples: usize, taps: usize): v128 {
+  return i32x4.add(multiply(samples, taps), multiply(samples + 16, taps + 16));
 }
 
 function addPairs(a: v128, b: v128): v128 {
   return i32x4.add(i32x4.shuffle(a, b, 0, 4, 1, 5), i32x4.shuffle(a, b, 2, 6, 3, 7));
+}
+
+/** The filter's products at a position, in four partial sums. */
+function convolve(origin: usize, position: i32, bytes: i32): v128 {
+  const samples = origin + 2 * (position >> POINT);
+  const taps = ((position >> (POINT - PHASE_BITS)) & (PHASES - 1)) * bytes;
+  let sum = inline.always(multiplyTwice(samples, taps));
+  // Rates from 27 to 35.5 MHz have 32 taps, which are worth doing without a loop.
+  if (bytes == 64) return i32x4.add(sum, inline.always(multiplyTwice(samples + 32, taps + 32)));
+  for (let at = 32; at < bytes; at += 16) sum = i32x4.add(sum, multiply(samples + at, taps + at));
+  return sum;
 }
 
 /** Low-passed values at `start`, `start + step` and so on, less the offset and over the gain. */
@@ -69,34 +83,22 @@ export function resample(
 ): void {
   const bytes = tapBytes;
   const origin = LINE + 2 * MARGIN + 2 - (bytes >> 1);
+  let position = i32(start * ONE);
   const stride = i32(step * ONE + 0.5);
   // The taps add up to 2^14, and levels are counted as in an 8-bit sample.
   const scale = f32x4.splat(1 / (gain * f32(1 << 21)));
   const shift = f32x4.splat(-offset / gain);
-  let position = i32(start * ONE);
-  for (let index = 0; index < count; index += 4, position += 4 * stride) {
-    const fromA = origin + 2 * (position >> POINT);
-    const fromB = origin + 2 * ((position + stride) >> POINT);
-    const fromC = origin + 2 * ((position + 2 * stride) >> POINT);
-    const fromD = origin + 2 * ((position + 3 * stride) >> POINT);
-    const tapsA = tapsAt(position, bytes);
-    const tapsB = tapsAt(position + stride, bytes);
-    const tapsC = tapsAt(position + 2 * stride, bytes);
-    const tapsD = tapsAt(position + 3 * stride, bytes);
-    let a = i32x4.splat(0);
-    let b = a;
-    let c = a;
-    let d = a;
-    for (let at = 0; at < bytes; at += 16) {
-      a = addDot(a, fromA + at, tapsA + at);
-      b = addDot(b, fromB + at, tapsB + at);
-      c = addDot(c, fromC + at, tapsC + at);
-      d = addDot(d, fromD + at, tapsD + at);
-    }
-    a = addPairs(a, b);
-    c = addPairs(c, d);
-    const sums = i32x4.add(i64x2.shuffle(a, c, 0, 2), i64x2.shuffle(a, c, 1, 3));
-    v128.store(to + 4 * index, addProduct(shift, f32x4.convert_i32x4_s(sums), scale));
+  for (const end = to + 4 * count; to < end; to += 16, position += 4 * stride) {
+    const early = addPairs(
+      inline.always(convolve(origin, position, bytes)),
+      inline.always(convolve(origin, position + stride, bytes)),
+    );
+    const late = addPairs(
+      inline.always(convolve(origin, position + 2 * stride, bytes)),
+      inline.always(convolve(origin, position + 3 * stride, bytes)),
+    );
+    const sums = i32x4.add(i64x2.shuffle(early, late, 0, 2), i64x2.shuffle(early, late, 1, 3));
+    v128.store(to, addProduct(shift, f32x4.convert_i32x4_s(sums), scale));
   }
 }
 
@@ -168,24 +170,40 @@ export function search(from: f64, count: i32, step: f64): f64 {
   return bend > 0 ? start + (step / 4) * min(max((after - before) / bend, -1), 1) : start;
 }
 
+/** Filters WAVE with ORDER taps, 16 values at a time, and adds a constant. */
+function applyFilter(taps: usize, constant: v128, to: usize): void {
+  for (let at = 4 * ORDER; at < 4 * span; at += 64) {
+    let a = constant;
+    let b = constant;
+    let c = constant;
+    let d = constant;
+    for (let tap = 0; tap < 4 * ORDER; tap += 4) {
+      const values = WAVE + at - 4 * (ORDER - 1) + tap;
+      const weight = v128.load32_splat(taps + tap);
+      a = addProduct(a, v128.load(values), weight);
+      b = addProduct(b, v128.load(values, 16), weight);
+      c = addProduct(c, v128.load(values, 32), weight);
+      d = addProduct(d, v128.load(values, 48), weight);
+    }
+    v128.store(to + at, a);
+    v128.store(to + at, b, 16);
+    v128.store(to + at, c, 32);
+    v128.store(to + at, d, 48);
+  }
+}
+
 /** Fills WHITE and ROUNDED from WAVE. From bit `end` on, values are off the line and say nothing. */
 export function whiten(end: i32): void {
   const zero = f32x4.splat(0);
-  const top = f32x4.splat(f32(LEVELS - 1));
-  // Adding 2^23 leaves a whole number in the low bits of a float.
-  const rounder = f32x4.splat(f32(1 << 23));
+  applyFilter(MODEL + FINE_FILTER, zero, WHITE);
+  applyFilter(MODEL + COARSE_FILTER, v128.load32_splat(MODEL + COARSE_FILTER + 4 * ORDER), ROUNDED);
+  const top = v128.load32_splat(ROUNDING);
+  const rounder = v128.load32_splat(ROUNDING, 4);
+  const erased = v128.load32_splat(ERASED_LEVEL);
   for (let at = 4 * ORDER; at < 4 * span; at += 16) {
-    let fine = zero;
-    let coarse = v128.load32_splat(MODEL + COARSE_FILTER + 4 * ORDER);
-    for (let tap = 0; tap < 4 * ORDER; tap += 4) {
-      const values = v128.load(WAVE + at - 4 * (ORDER - 1) + tap);
-      fine = addProduct(fine, values, v128.load32_splat(MODEL + FINE_FILTER + tap));
-      coarse = addProduct(coarse, values, v128.load32_splat(MODEL + COARSE_FILTER + tap));
-    }
-    v128.store(WHITE + at, fine);
-    const level = f32x4.add(f32x4.pmin(top, f32x4.pmax(zero, coarse)), rounder);
+    const level = f32x4.add(f32x4.pmin(top, f32x4.pmax(zero, v128.load(ROUNDED + at))), rounder);
     const isErased = f32x4.eq(v128.load(WEIGHTS + at), zero);
-    v128.store(ROUNDED + at, i32x4.shl(v128.bitselect(i32x4.splat(LEVELS), level, isErased), 8));
+    v128.store(ROUNDED + at, i32x4.shl(v128.bitselect(erased, level, isErased), 8));
   }
   for (let bit = LEAD_IN + end; bit < span; bit++) store<i32>(ROUNDED + 4 * bit, LEVELS << 8);
 }

@@ -13,5 +13,8 @@ export {
   TRAINING_SUMS,
   accumulate,
 } from './_residual';
-export { BYTE_OF, detect } from './_trellis';
+export { setFramingState } from './_branches';
+export { readRoughly } from './_rough';
+export { BYTE_OF } from './_shortlist';
+export { detect } from './_trellis';
 export { GRID, INPUT, prepare, resample, search, spread, take, TAPS, whiten } from './_wave';
