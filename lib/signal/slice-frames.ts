@@ -6,7 +6,7 @@ import type { Filter } from '../record/step.js';
 import type { RawFrame, Sampling, Scanning, Service } from '../record/types.js';
 import type { SlicedFrame, SlicedLine, VbiRecord } from '../record/types.js';
 import { ASSUMED_LEVELS, createDataTest, type Levels } from './activity.js';
-import { createAirSlicer, canHoldTeletext, Verdict } from './air/slicer.js';
+import { createAirSlicer, canHoldTeletext, hasRow, Verdict } from './air/slicer.js';
 import type { VerdictCounts } from './air/slicer.js';
 import { createServiceSlicer, viewSamples, type ServiceLine } from './slow/slicer.js';
 import { RowCounts } from './slice-losses.js';
@@ -29,6 +29,7 @@ const DOUBTFUL_EXACT = 0.9;
 
 const NO_ROWS: readonly number[] = [];
 const NO_SERVICES: readonly ServiceLine[] = [];
+const NO_VERDICTS: VerdictCounts = { clean: 0, doubtful: 0 };
 
 export interface FrameOptions {
   readonly mode: SliceMode;
@@ -51,6 +52,13 @@ interface PendingFrame {
   others: readonly ServiceLine[] | undefined;
   /** The rows with data that gave nothing, if they are known already. */
   readonly unread?: readonly number[] | undefined;
+}
+
+interface OffAirReading {
+  readonly verdictCounts: VerdictCounts;
+  readonly others: readonly ServiceLine[];
+  /** The slow services were not looked for, because the frame seems to be from tape. */
+  readonly isTape: boolean;
 }
 
 export interface FrameSlicer extends Required<Omit<Filter, 'done' | 'flush'>> {
@@ -97,7 +105,7 @@ export function createFrameSlicer(
   );
   const spareSamples: Uint8Array[] = [];
   let tapeLevels: Levels | undefined;
-  /** The slow services of the last frame without teletext. Their rows need no test for data. */
+  /** The slow services of the last frame that was not from tape. They are expected there again. */
   let usualServices = NO_SERVICES;
   if (wantedSystems.length > 0 && !teletext) summary.noteTooCoarse(sampling);
 
@@ -112,7 +120,7 @@ export function createFrameSlicer(
     const samples = viewSamples(raw.samples, sampling.format);
     const unread = [];
     for (let row = 0; row < rows; row++) {
-      if (taken[row] || others.some((other) => other.row === row)) continue;
+      if (taken[row] || hasRow(others, row)) continue;
       if (carriesData(samples, row, levels)) unread.push(row);
     }
     return unread;
@@ -251,18 +259,30 @@ export function createFrameSlicer(
     return keepRaw ? [...push(sliced), ...push(raw)] : push(sliced);
   }
 
+  /** Teletext is looked for on the row of a slow service only once that service has left it. */
+  function sliceOffAir({ samples, workspace }: RawFrame): OffAirReading {
+    const expected = router.isIdle ? usualServices : NO_SERVICES;
+    let verdictCounts = air?.slice(samples, workspace, expected) ?? NO_VERDICTS;
+    // With no clean line now or lately, the frame goes to the tape receiver whatever else it holds.
+    const isTape = triesTape && verdictCounts.clean === 0 && !router.isIdle;
+    const isFull = verdictCounts.clean + verdictCounts.doubtful === rows;
+    const others = isTape || isFull ? NO_SERVICES : promptServices.slice(samples, verdicts);
+    usualServices = others;
+    if (air && expected.some(({ row }) => !hasRow(others, row))) {
+      verdictCounts = air.slice(samples, workspace, others);
+    }
+    return { verdictCounts, others, isTape };
+  }
+
   function slice(raw: RawFrame): Iterable<VbiRecord> {
     if (chooser?.isResting) {
       const busy = findUnread(raw, noVerdicts, usualServices);
       if (!chooser.wake(raw.samples, busy)) return sliceWithoutTeletext(raw, busy);
     }
     choice = chooser?.choose(raw.samples);
-    const verdictCounts = air?.slice(raw.samples, raw.workspace) ?? { clean: 0, doubtful: 0 };
+    const { verdictCounts, others, isTape } = sliceOffAir(raw);
     const levels = air?.levels();
-    // With no clean line now or lately, the frame goes to the tape receiver whatever else it holds.
-    const isTape = triesTape && verdictCounts.clean === 0 && !router.isIdle;
     const isFull = verdictCounts.clean + verdictCounts.doubtful === rows;
-    const others = isTape || isFull ? NO_SERVICES : promptServices.slice(raw.samples, verdicts);
     const unread = isTape || isFull || !air ? NO_ROWS : findUnread(raw, verdicts, others, levels);
     const needed = triesTape && router.needsTape(verdictCounts, unread);
     if (air && !needed && queue.empty) {

@@ -76,6 +76,14 @@ t.test('records', async (t) => {
   t.same(Object.values(report.heard.damage), [2], 'are counted as damage');
 });
 
+t.test('a row that VPS leaves gives its teletext in that very frame', async (t) => {
+  const packetOn16 = { ...frames[0].lines[0], line: 16 };
+  const taking = frames.map((frame, at) =>
+    at % 4 === 3 ? { ...frame, lines: [...frame.lines.slice(0, 8), packetOn16] } : frame,
+  );
+  t.strictSame(contents(run(modulated(taking))), contents(taking));
+});
+
 t.test('live input waits for training and for nothing else', async (t) => {
   const delays = (input) => {
     const slicer = createSlicer();

@@ -8,6 +8,7 @@ import {
   type AirSlicer,
 } from '../../signal/air/slicer.js';
 import { createPreambleFinder, isConvincing } from '../../signal/framing-code.js';
+import { shareSlowDsp } from '../../signal/slow/dsp.js';
 import { createSlowReceiver } from '../../signal/slow/receiver.js';
 import type { Samples } from '../../signal/slow/run-in.js';
 import { viewSamples } from '../../signal/slow/slicer.js';
@@ -132,9 +133,10 @@ export function createSurveyor(
   const slicers = new Map<TeletextSystem, AirSlicer>();
   const systems525 = listSystems(525);
   const findPreamble = scannings.includes(525) && createPreambleFinder(sampling, systems525);
+  const getDsp = shareSlowDsp();
   // Captions differ too little between the standards to tell them apart.
   const receivers = slowWaveforms(625).map(
-    (waveform) => [waveform.service, createSlowReceiver(waveform, sampling)] as const,
+    (waveform) => [waveform.service, createSlowReceiver(waveform, sampling, getDsp)] as const,
   );
 
   function sliceTeletext(bytes: Uint8Array, system: TeletextSystem): Finding {

@@ -2,6 +2,7 @@
 import { frameLines, listRowPlaces, type Place } from '../../record/sampling.js';
 import { SERVICES } from '../../record/services.js';
 import type { Sampling, Scanning, Service, SlicedLine } from '../../record/types.js';
+import { shareSlowDsp } from './dsp.js';
 import { createSlowReceiver, type SlowReceiver } from './receiver.js';
 import type { Samples } from './run-in.js';
 import { fieldDistance, slowWaveforms, type SlowWaveform } from './waveforms.js';
@@ -41,7 +42,7 @@ function listSearches(
   waveform: SlowWaveform,
   sampling: Sampling,
   scanning: Scanning,
-  onUnread: () => void,
+  createReceiver: () => SlowReceiver,
 ): LineSearch[] {
   const { service, lines } = waveform;
   const places = listRowPlaces(sampling);
@@ -55,7 +56,7 @@ function listSearches(
       field,
       line,
       rows: candidates,
-      receive: createSlowReceiver(waveform, sampling, onUnread),
+      receive: createReceiver(),
     };
   };
   // A woven picture that is one row out has its fields changed over.
@@ -82,9 +83,14 @@ export function createServiceSlicer(
   onUnread?: (service: Service) => void,
 ): ServiceSlicer {
   let failures = 0;
+  const getDsp = shareSlowDsp();
   const searches = slowWaveforms(scanning)
     .filter(({ service, rate }) => services.includes(service) && sampling.rate > 1.5 * rate)
-    .flatMap((waveform) => listSearches(waveform, sampling, scanning, () => failures++));
+    .flatMap((waveform) =>
+      listSearches(waveform, sampling, scanning, () =>
+        createSlowReceiver(waveform, sampling, getDsp, () => failures++),
+      ),
+    );
   /** By row, the number of the last frame that had a line there. */
   const foundAt = new Float64Array(frameLines(sampling));
   let frames = 0;
@@ -95,7 +101,8 @@ export function createServiceSlicer(
       const samples = viewSamples(frame, sampling.format);
       const found: ServiceLine[] = [];
       for (const { service, field, line, rows, receive } of searches) {
-        const [failuresBefore, foundBefore] = [failures, found.length];
+        const failuresBefore = failures;
+        const foundBefore = found.length;
         for (let tried = 0; tried < rows.length; tried++) {
           const row = rows[tried];
           if (taken?.[row] || foundAt[row] === frames) continue;

@@ -106,6 +106,11 @@ export function elementCount({ preamble, one, bits }: Waveform): number {
   return preamble.length + one.length * bits;
 }
 
+/** Whether each cell changes level in its middle. */
+export function isBiphase({ one }: Waveform): boolean {
+  return one.endsWith('0');
+}
+
 /** The place of a payload bit within its byte. */
 export function bitShift({ highBitFirst }: Waveform, bit: number): number {
   return highBitFirst ? 7 - (bit & 7) : bit & 7;
