@@ -27,7 +27,7 @@ type Addresses = Record<
   { value: number }
 >;
 type OnSamples = 'prepare' | 'take' | 'resample' | 'spread' | 'search' | 'whiten' | 'cancel';
-type OnTrellis = 'setFramingState' | 'readRoughly' | 'detect' | 'choose';
+type OnTrellis = 'readRoughly' | 'detect' | 'choose';
 type OnBits = 'assess' | 'sumBiases' | 'accumulate' | 'accumulateEcho' | 'price';
 type Functions = Record<OnSamples | OnTrellis | OnBits, (...numbers: number[]) => number>;
 type TapeKernel = Kernel & Addresses & Functions;
@@ -78,7 +78,7 @@ export interface TapeDsp {
   whiten(): void;
   /** For each byte of `packet`, and the blanking after it, the nats that it costs. */
   price(): Float32Array;
-  /** Fills `packet` in a quarter of the time that `decide` takes, under no code and with no margins. */
+  /** Fills `packet` in a sixth of the time that `decide` takes, under no code and with no margins. */
   readRoughly(): void;
   /** Decides the first bytes of the packet that was sampled. */
   decide(bytes: number): void;
@@ -125,7 +125,7 @@ export function createTapeDsp(sampling: Sampling, system: TeletextSystem): TapeD
   const taps = Math.min(Math.max(wantedTaps, shape.MIN_TAPS), shape.MAX_TAPS);
   kernel.prepare(width, taps, span);
   // A state of the trellis is the last seven bits, with the newest lowest.
-  kernel.setFramingState(reverseBits(preamble >> 16) & 0x7f);
+  const framingState = reverseBits(preamble >> 16) & 0x7f;
   new Int16Array(buffer, kernel.TAPS.value).set(lowPass(rate, taps));
   const byteOf = bytesAt(kernel.BYTE_OF, 256);
   for (let byte = 0; byte < 256; byte++) byteOf[placeInRow(byte)] = byte;
@@ -217,10 +217,10 @@ export function createTapeDsp(sampling: Sampling, system: TeletextSystem): TapeD
       kernel.price(prices.length, end);
       return prices;
     },
-    readRoughly: () => void kernel.readRoughly(packetBytes),
+    readRoughly: () => void kernel.readRoughly(packetBytes, framingState),
     decide(bytes) {
       const count = bytes === packetBytes ? bytes + 1 : bytes;
-      kernel.detect(count);
+      kernel.detect(count, framingState);
       kernel.choose(count, end, packetBytes);
     },
     assess() {

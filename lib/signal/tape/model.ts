@@ -3,7 +3,7 @@ import { reverseBits } from '../../coding/bits.js';
 import { isHam84, parity } from '../../coding/hamming.js';
 import * as shape from './kernels/_shape.js';
 
-const { BRANCHES, LEVELS, ORDER, STEPS_PER_NAT } = shape;
+const { BRANCHES, LEVELS, ORDER, ROUGH_BRANCHES, STEPS_PER_NAT } = shape;
 /** Enough to forbid a byte of even parity, unless the signal leaves no doubt that it was sent. */
 const BAD_PARITY_NATS = 28;
 const FORBIDDEN = 255;
@@ -65,6 +65,12 @@ export function placeInRow(branch: number): number {
   return ((branch & 1) << 7) | ((branch >> 7) << 6) | ((reverseBits(branch) >> 1) & 63);
 }
 
+/** The same for the rough reading. Branches that differ only in their two oldest bits share a place. */
+function placeInRoughRow(branch: number): number {
+  const place = placeInRow(branch);
+  return ((place & 16) << 1) | ((place & 64) >> 2) | (place & 15);
+}
+
 function softened(nats: number): number {
   const tail = shape.KNEE_NATS + shape.TAIL_SLOPE * (nats - shape.KNEE_NATS);
   return Math.min(nats, tail, shape.LIMIT_NATS);
@@ -81,7 +87,9 @@ function writeCosts({ filter, means, variances }: Predictor, tables: Uint8Array)
   const widened = variances.map((variance) => variance + (unit * unit) / 4);
   const logs = widened.map((variance) => Math.log(variance) / 2);
   const places = Uint8Array.from(means, (_, branch) => placeInRow(branch));
+  const roughPlaces = Uint8Array.from(means, (_, branch) => placeInRoughRow(branch));
   const row = new Float64Array(BRANCHES);
+  tables.fill(FORBIDDEN, shape.ROUGH_COSTS, shape.ROUGH_COSTS + LEVELS * ROUGH_BRANCHES);
   for (let level = 0; level < LEVELS; level++) {
     let least = Infinity;
     for (let branch = 0; branch < BRANCHES; branch++) {
@@ -90,8 +98,10 @@ function writeCosts({ filter, means, variances }: Predictor, tables: Uint8Array)
       least = Math.min(least, row[branch]);
     }
     for (let branch = 0; branch < BRANCHES; branch++) {
-      tables[shape.COSTS + level * BRANCHES + places[branch]] =
-        STEPS_PER_NAT * (row[branch] - least) + 0.5;
+      const cost = STEPS_PER_NAT * (row[branch] - least) + 0.5;
+      tables[shape.COSTS + level * BRANCHES + places[branch]] = cost;
+      const rough = shape.ROUGH_COSTS + level * ROUGH_BRANCHES + roughPlaces[branch];
+      if (cost < tables[rough]) tables[rough] = cost;
     }
   }
 }

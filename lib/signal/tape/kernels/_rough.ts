@@ -1,76 +1,53 @@
-// A quick reading of a line, which is good enough to correct its timing and levels by.
-import { PACKET_AT } from './_shape';
-import { BYTES } from './_memory';
-import { cheaper, findCosts, FIRST_STATES, least, minOfFour, zipHigh, zipLow } from './_branches';
+// A quick reading of a line, which is good enough to correct its timing and levels by. Its trellis
+// forgets the two oldest bits of a branch, which leaves 32 states in two vectors.
+import { PACKET_AT, ROUGH_COSTS } from './_shape';
+import { BYTES, MODEL } from './_memory';
+import { add, findLevel, least, zipHigh, zipLow } from './_branches';
 
-/** A bit is decided once at least this many later bits are in the state. */
-const LAG = 3;
-/** The four bits of each number from 0 to 15, in reverse order. */
-const REVERSED_NIBBLES: u64 = 0xf7b3d591e6a2c480;
+const STATE_BITS = 5;
+const STATES = memory.data(32, 16);
+const HISTORIES = memory.data(32, 16);
 
-/** A mask of those of 32 states that have this cost. */
-function findEqual(low: v128, high: v128, cost: v128): u64 {
-  const early = u64(i8x16.bitmask(i8x16.eq(low, cost)));
-  return early | (u64(i8x16.bitmask(i8x16.eq(high, cost))) << 16);
+function reverseBits(byte: i32): i32 {
+  byte = ((byte >> 1) & 0x55) | ((byte & 0x55) << 1);
+  byte = ((byte >> 2) & 0x33) | ((byte & 0x33) << 2);
+  return (byte >> 4) | ((byte & 15) << 4);
 }
 
 /**
- * Fills the packet in BYTES by a forward pass alone, under no code. After every fourth bit, it takes
- * the oldest four bits of the best state.
+ * Fills the packet in BYTES by a forward pass alone, under no code. Each state carries the eight bits
+ * that came before it on its best path, and after every byte those of the best state are taken.
  */
-export function readRoughly(bytes: i32): void {
-  let s0 = v128.load(FIRST_STATES);
-  let s1 = v128.load(FIRST_STATES, 16);
-  let s2 = v128.load(FIRST_STATES, 32);
-  let s3 = v128.load(FIRST_STATES, 48);
-  let s4 = v128.load(FIRST_STATES, 64);
-  let s5 = v128.load(FIRST_STATES, 80);
-  let s6 = v128.load(FIRST_STATES, 96);
-  let s7 = v128.load(FIRST_STATES, 112);
-  // Costs are lowered by the least of four bits ago, so that the next bit need not wait for this one's.
-  let lastFloor = i8x16.splat(0);
-  let decided = 0;
-  for (let bit = 0; bit < 8 * bytes + LAG; bit++) {
-    const costs = findCosts(bit);
-    let zero = cheaper(s0, costs, s4, costs + 128);
-    let one = cheaper(s0, costs + 64, s4, costs + 192);
-    const n0 = zipLow(zero, one);
-    const n1 = zipHigh(zero, one);
-    zero = cheaper(s1, costs + 16, s5, costs + 144);
-    one = cheaper(s1, costs + 80, s5, costs + 208);
-    const n2 = zipLow(zero, one);
-    const n3 = zipHigh(zero, one);
-    zero = cheaper(s2, costs + 32, s6, costs + 160);
-    one = cheaper(s2, costs + 96, s6, costs + 224);
-    const n4 = zipLow(zero, one);
-    const n5 = zipHigh(zero, one);
-    zero = cheaper(s3, costs + 48, s7, costs + 176);
-    one = cheaper(s3, costs + 112, s7, costs + 240);
-    const n6 = zipLow(zero, one);
-    const n7 = zipHigh(zero, one);
-    s0 = n0;
-    s1 = n1;
-    s2 = n2;
-    s3 = n3;
-    s4 = n4;
-    s5 = n5;
-    s6 = n6;
-    s7 = n7;
-    if (bit < LAG || ((bit - LAG) & 3) != 3) continue;
-    const floor = least(i8x16.min_u(minOfFour(s0, s1, s2, s3), minOfFour(s4, s5, s6, s7)));
-    const low = findEqual(s0, s1, floor) | (findEqual(s2, s3, floor) << 32);
-    const high = findEqual(s4, s5, floor) | (findEqual(s6, s7, floor) << 32);
-    s0 = i8x16.sub(s0, lastFloor);
-    s1 = i8x16.sub(s1, lastFloor);
-    s2 = i8x16.sub(s2, lastFloor);
-    s3 = i8x16.sub(s3, lastFloor);
-    s4 = i8x16.sub(s4, lastFloor);
-    s5 = i8x16.sub(s5, lastFloor);
-    s6 = i8x16.sub(s6, lastFloor);
-    s7 = i8x16.sub(s7, lastFloor);
-    lastFloor = i8x16.sub(floor, lastFloor);
-    const best = select<u64>(ctz(low), 64 + ctz(high), low != 0);
-    decided = (decided >> 4) | (i32((REVERSED_NIBBLES >> (4 * (best >> 3))) & 15) << 4);
-    store<u8>(BYTES + PACKET_AT + ((bit - LAG) >> 3), decided);
+export function readRoughly(bytes: i32, framingState: i32): void {
+  memory.fill(STATES, 255, 32);
+  store<u8>(STATES + (framingState & 31), 0);
+  // The oldest bit of a state is 0 in the low vector, and 1 in the high one.
+  let low = v128.load(STATES);
+  let high = v128.load(STATES, 16);
+  let lowHistory = i8x16.splat(0);
+  let highHistory = lowHistory;
+  for (let bit = 0; bit < 8 * bytes + STATE_BITS; bit++) {
+    const costs = MODEL + ROUGH_COSTS + (findLevel(bit) >> 2);
+    const viaLow = i8x16.add(lowHistory, lowHistory);
+    const viaHigh = i8x16.sub(i8x16.add(highHistory, highHistory), i8x16.splat(-1));
+    const zeroViaLow = add(low, costs);
+    const oneViaLow = add(low, costs + 16);
+    const zero = i8x16.min_u(zeroViaLow, add(high, costs + 32));
+    const one = i8x16.min_u(oneViaLow, add(high, costs + 48));
+    const zeroHistory = v128.bitselect(viaLow, viaHigh, i8x16.eq(zero, zeroViaLow));
+    const oneHistory = v128.bitselect(viaLow, viaHigh, i8x16.eq(one, oneViaLow));
+    low = zipLow(zero, one);
+    high = zipHigh(zero, one);
+    lowHistory = zipLow(zeroHistory, oneHistory);
+    highHistory = zipHigh(zeroHistory, oneHistory);
+    if (((bit - STATE_BITS) & 7) != 7 || bit < STATE_BITS) continue;
+    const floor = least(i8x16.min_u(low, high));
+    const best = i8x16.bitmask(i8x16.eq(low, floor)) | (i8x16.bitmask(i8x16.eq(high, floor)) << 16);
+    low = i8x16.sub(low, floor);
+    high = i8x16.sub(high, floor);
+    v128.store(HISTORIES, lowHistory);
+    v128.store(HISTORIES, highHistory, 16);
+    const history = load<u8>(HISTORIES + ctz(best));
+    store<u8>(BYTES + PACKET_AT + ((bit - STATE_BITS) >> 3), reverseBits(history));
   }
 }

@@ -21,6 +21,8 @@ export const WINDOWS = 1 << WINDOW_BITS;
 export const BRANCH_AHEAD = 2;
 export const BRANCH_SHIFT = WINDOW_BITS - 8 - (WINDOW_AHEAD - BRANCH_AHEAD);
 export const BRANCHES = 256;
+/** The rough reading sees only the latest 6 bits of a branch. */
+export const ROUGH_BRANCHES = 64;
 
 /** The echo's taps, which are linear, reach this many bits back (9 µs), and the rest ahead. */
 export const ECHO_BEHIND = 64;
@@ -58,7 +60,8 @@ export const LIMIT_NATS = 12.0;
 
 /** The model's tables, by their first byte. Up to MEANS they hold bytes, and then 32-bit floats. */
 export const COSTS = 0;
-export const PRIORS = COSTS + (LEVELS + 1) * BRANCHES;
+export const ROUGH_COSTS = COSTS + (LEVELS + 1) * BRANCHES;
+export const PRIORS = ROUGH_COSTS + (LEVELS + 1) * ROUGH_BRANCHES;
 export const PAIRS = PRIORS + 4 * BRANCHES;
 export const MEANS = PAIRS + 128 * 128;
 /** For each branch: 1 / 2σ², ln σ, the slope, and a spare. */

@@ -1,11 +1,14 @@
-// The forward and backward passes over the trellis. At a byte's last bit the branch is the byte, so
+// The forward and backward passes over 128 states. At a byte's last bit the branch is the byte, so
 // there the two passes meet to give the cost of each of its 256 readings.
-import { PRIORS } from './_shape';
+//
+// The states fill eight vectors. Each pass spells out its step for all eight, which keeps them in
+// registers.
+import { COSTS, PRIORS } from './_shape';
 import { KINDS, MODEL } from './_memory';
-import { add, cheaper, findCosts, FIRST_STATES, least, minOfFour } from './_branches';
-import { zipHigh, zipLow } from './_branches';
+import { add, findLevel, least, zipHigh, zipLow } from './_branches';
 import { shortlist } from './_shortlist';
 
+const FIRST_STATES = memory.data(128, 64);
 /** For each byte, the states before its last bit, and that bit's costs with the prior added. */
 const BEFORE = memory.data(128 * 48, 64);
 const LAST_COSTS = memory.data(256 * 48, 64);
@@ -13,6 +16,19 @@ const LAST_COSTS = memory.data(256 * 48, 64);
 const TOTALS = memory.data(256 * 48, 64);
 /** A vector that is loaded stays in a register, whereas a literal is built again at each use. */
 const LOW_BYTE = memory.data<u16>([0xff]);
+
+function findCosts(bit: i32): usize {
+  return MODEL + COSTS + findLevel(bit);
+}
+
+/** Add, compare and select: the cheaper of two ways, each a state's cost and a branch's. */
+function cheaper(a: v128, aCosts: usize, b: v128, bCosts: usize): v128 {
+  return i8x16.min_u(inline.always(add(a, aCosts)), inline.always(add(b, bCosts)));
+}
+
+function minOfFour(a: v128, b: v128, c: v128, d: v128): v128 {
+  return i8x16.min_u(i8x16.min_u(a, b), i8x16.min_u(c, d));
+}
 
 function addPriors(bytes: i32): void {
   for (let byte = 0; byte < bytes; byte++) {
@@ -28,7 +44,9 @@ function addPriors(bytes: i32): void {
   }
 }
 
-function forward(bytes: i32): void {
+function forward(bytes: i32, framingState: i32): void {
+  memory.fill(FIRST_STATES, 255, 128);
+  store<u8>(FIRST_STATES + framingState, 0);
   let s0 = v128.load(FIRST_STATES);
   let s1 = v128.load(FIRST_STATES, 16);
   let s2 = v128.load(FIRST_STATES, 32);
@@ -159,9 +177,9 @@ function backward(bytes: i32): void {
 }
 
 /** Gives READINGS, COUNTS and MARGINS for the first bytes after the framing code. */
-export function detect(bytes: i32): void {
+export function detect(bytes: i32, framingState: i32): void {
   addPriors(bytes);
-  forward(bytes);
+  forward(bytes, framingState);
   backward(bytes);
   for (let byte = 0; byte < bytes; byte++) shortlist(byte, TOTALS + 256 * byte);
 }

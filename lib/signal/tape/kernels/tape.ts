@@ -13,7 +13,6 @@ export {
   TRAINING_SUMS,
   accumulate,
 } from './_residual';
-export { setFramingState } from './_branches';
 export { readRoughly } from './_rough';
 export { BYTE_OF } from './_shortlist';
 export { detect } from './_trellis';
