@@ -2,9 +2,11 @@
 import t from 'tap';
 import { seededRandom } from '../../lib/coding/random.js';
 import { owned, through } from '../../lib/record/step.js';
+import { AirRest } from '../../lib/signal/air-rest.js';
 import { createModulator } from '../../lib/signal/modulate.js';
 import { createSlicer } from '../../lib/signal/slice.js';
 import { listen } from '../support/report.js';
+import { randomFrames } from './signals.js';
 import { BT8X8, records, service, snow } from './tape/support.js';
 
 const run = (input, options = {}) => Array.from(through(createSlicer(options), input), owned);
@@ -82,6 +84,25 @@ t.test('a row that VPS leaves gives its teletext in that very frame', async (t) 
     at % 4 === 3 ? { ...frame, lines: [...frame.lines.slice(0, 8), packetOn16] } : frame,
   );
   t.strictSame(contents(run(modulated(taking))), contents(taking));
+});
+
+t.test('the off-air slicer rests on a long tape, and misses nothing after it', async (t) => {
+  const rest = new AirRest(32);
+  const isResting = () => rest.next() !== undefined;
+  t.notOk(Array.from({ length: 300 }, isResting).includes(true), 'no rest unless tape was read');
+  rest.noteTape(100);
+  t.equal(Array.from({ length: 100 }, isResting).indexOf(true), 55, 'but 256 frames after that');
+  rest.wake();
+  rest.noteTape(399);
+  t.notOk(Array.from({ length: 300 }, isResting).includes(true), 'a late frame does not count');
+
+  const geometry = { sampling: BT8X8, scanning: 625 };
+  const full = randomFrames(geometry, 10).map((lines) => ({ ...frames[0], lines }));
+  const [head, ...played] = modulated(full).map(blurred);
+  const sparse = frames.map((frame, at) => ({ ...frame, lines: [frame.lines[at % 8]] }));
+  const output = run([head, ...Array(30).fill(played).flat(), ...modulated(sparse).slice(1)]);
+  t.ok(output.at(-sparse.length - 1).lines.length > 24, 'the tape is read to its end');
+  t.strictSame(contents(output.slice(-sparse.length)), contents(sparse), 'and so is one line');
 });
 
 t.test('live input waits for training and for nothing else', async (t) => {

@@ -8,10 +8,12 @@ export function clamp(value: number, limit: number): number {
   return Math.min(Math.max(value, -limit), limit);
 }
 
-/** Solves a symmetric, positive definite system, given row by row. Both arguments are overwritten. */
+/**
+ * Solves a symmetric, positive definite system, given row by row. Only the upper triangle is read.
+ * Both arguments are overwritten.
+ */
 export function solve(matrix: Float64Array, vector: Float64Array): Float64Array {
   const size = vector.length;
-  // Elimination keeps the matrix symmetric, so only its upper triangle is worked on.
   for (let pivot = 0; pivot < size; pivot++) {
     const top = pivot * size;
     for (let row = pivot + 1; row < size; row++) {

@@ -3,10 +3,9 @@
  * margin is those odds, in nats. But a dropout can win by any margin, so a second estimate, which
  * grows slowly with the margin and falls where the line fits badly, sets a limit.
  */
-import { PREAMBLE_BITS } from '../teletext-system.js';
 import { clamp } from './algebra.js';
 import type { TapeDsp } from './dsp.js';
-import { CANDIDATES, FIRST_VALUE } from './kernels/_shape.js';
+import { CANDIDATES } from './kernels/_shape.js';
 
 /** The unit of `SlicedLine.confidence`. */
 export const STEPS_PER_NAT = 8;
@@ -34,17 +33,10 @@ const MAX_LOSS = 4.5;
 /** The same for the worst place in the line. All were fitted on simulated tape. */
 const USUAL_WORST = 2;
 const MAX_LINE_LOSS = 3.2;
-/** The index of the first byte's residuals. Each residual covers four values. */
-const FIRST_RESIDUAL = (PREAMBLE_BITS - FIRST_VALUE) / 4;
 const RIGHT = Float64Array.from(
   { length: 256 },
   (_, at) => 1 / (1 + Math.exp(-at / STEPS_PER_NAT)),
 );
-
-function averageResidualAround(residuals: Float32Array, byte: number): number {
-  const at = FIRST_RESIDUAL + 2 * byte;
-  return (residuals[at - 1] + residuals[at] + residuals[at + 1] + residuals[at + 2]) / 4;
-}
 
 function loss(excess: number, most: number): number {
   // Half of the excesses are negative, at random, so this avoids a branch on the sign.
@@ -59,6 +51,7 @@ function combineRivals(
   scale: number,
 ): number {
   const margin = margins[byte] * scale;
+  if (counts[byte] <= 2) return margin;
   let odds = -1;
   for (let slot = 0; slot < counts[byte]; slot++) {
     // Where a code chose among the readings, the margin is surer than their own costs.
@@ -79,16 +72,12 @@ export function writeConfidence(
   residual: number,
   confidence: Uint8Array,
 ): number {
-  const { margins, residuals } = dsp;
+  const { margins, byteResiduals } = dsp;
   const logResidual = Math.log(Math.max(residual, MIN_RESIDUAL));
   const noise = Math.exp(logResidual - clamp(logResidual, RESIDUAL_SCATTER));
   const share = 1 - Math.min(DISTRUST_SLOPE * variance, MAX_DISTRUST);
   const perNoise = 1 / noise;
-  let worst = 0;
-  for (let byte = 0; byte < margins.length; byte++) {
-    const around = averageResidualAround(residuals, byte);
-    if (around > worst) worst = around;
-  }
+  const worst = dsp.averageResiduals();
   const base = LIMIT_NATS - loss(worst * perNoise - USUAL_WORST, MAX_LINE_LOSS);
   const scale = share * perNoise;
   let exact = 1;
@@ -99,7 +88,7 @@ export function writeConfidence(
       margin = combineRivals(dsp, byte, scale);
       exact /= 1 + Math.exp(-margin);
     }
-    const lost = loss(averageResidualAround(residuals, byte) * perNoise - USUAL_RESIDUAL, MAX_LOSS);
+    const lost = loss(byteResiduals[byte] * perNoise - USUAL_RESIDUAL, MAX_LOSS);
     const limit = base - lost + LIMIT_SLOPE * margin;
     const nats = margin < limit ? margin : limit;
     const steps = nats > 0 ? Math.min((STEPS_PER_NAT * nats + 0.5) | 0, 255) : 0;

@@ -21,14 +21,15 @@ const WHITENING_SPILL_BITS = 2;
 
 type LineTable = 'INPUT' | 'TAPS' | 'GRID' | 'EARLY' | 'LATE' | 'RESIDUALS' | 'RESULTS';
 type ByteTable = 'BYTE_OF' | 'BYTES' | 'KINDS' | 'COUNTS' | 'READINGS' | 'DEFICITS' | 'MARGINS';
-type ValueTable = 'WAVE' | 'WEIGHTS' | 'PRICES';
+type ValueTable = 'WAVE' | 'WEIGHTS' | 'PRICES' | 'BYTE_RESIDUALS';
 type Addresses = Record<
   LineTable | ByteTable | ValueTable | 'MODEL' | 'TRAINING_SUMS' | 'BIASES',
   { value: number }
 >;
 type OnSamples = 'prepare' | 'take' | 'resample' | 'spread' | 'search' | 'whiten' | 'cancel';
 type OnTrellis = 'readRoughly' | 'detect' | 'choose';
-type OnBits = 'assess' | 'sumBiases' | 'accumulate' | 'accumulateEcho' | 'price';
+type OnBits =
+  'assess' | 'averageResiduals' | 'sumBiases' | 'accumulate' | 'accumulateEcho' | 'price';
 type Functions = Record<OnSamples | OnTrellis | OnBits, (...numbers: number[]) => number>;
 type TapeKernel = Kernel & Addresses & Functions;
 
@@ -58,6 +59,8 @@ export interface TapeDsp {
   /** The output of `assess`, which kernels/_residual.ts describes. */
   readonly sums: Float32Array;
   readonly residuals: Float32Array;
+  /** The output of `averageResiduals`: for each byte, the mean of `residuals` around it. */
+  readonly byteResiduals: Float32Array;
   /** The sums that `sumBiases` and `learn` add to. */
   readonly biases: Float32Array;
   readonly trainingSums: Float32Array;
@@ -84,6 +87,8 @@ export interface TapeDsp {
   decide(bytes: number): void;
   /** Compares the samples with `packet`, and returns how many values took part. */
   assess(): number;
+  /** Returns the greatest of `byteResiduals`. */
+  averageResiduals(): number;
   /** Adds the errors of the samples against `packet` to `biases`. */
   sumBiases(): void;
   /** Adds the line, with `packet` for its bits, to the echo's part of `trainingSums`. */
@@ -191,6 +196,7 @@ export function createTapeDsp(sampling: Sampling, system: TeletextSystem): TapeD
     deficits: floatsAt(kernel.DEFICITS, packetBytes * shape.CANDIDATES),
     sums,
     residuals: floatsAt(kernel.RESIDUALS, valueCount / 4),
+    byteResiduals: floatsAt(kernel.BYTE_RESIDUALS, packetBytes),
     biases: floatsAt(kernel.BIASES, 2 << shape.BIAS_BITS),
     trainingSums: floatsAt(kernel.TRAINING_SUMS, shape.TRAINING_FLOATS),
     wave,
@@ -227,6 +233,7 @@ export function createTapeDsp(sampling: Sampling, system: TeletextSystem): TapeD
       kernel.assess(first, end & ~3, lineBits / 2);
       return (end & ~3) - first;
     },
+    averageResiduals: () => kernel.averageResiduals(packetBytes),
     sumBiases: () => void kernel.sumBiases(first, end),
     learnEcho(fit) {
       takeValues(fit);

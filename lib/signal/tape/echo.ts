@@ -45,7 +45,6 @@ export function learnEcho(sums: Float32Array): Float64Array | undefined {
     matrix[tap * ECHO_TAPS + tap] += PRIOR;
     for (let other = tap; other < ECHO_TAPS; other++) {
       matrix[tap * ECHO_TAPS + other] += sums[shape.ECHO_PRODUCTS + tap * ECHO_TAPS + other - tap];
-      matrix[other * ECHO_TAPS + tap] = matrix[tap * ECHO_TAPS + other];
     }
   }
   const taps = solve(matrix, moments.slice());

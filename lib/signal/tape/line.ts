@@ -1,4 +1,5 @@
 /** Reads one line with a given model: finds it, decides its bytes, and corrects its timing. */
+import { isHam84 } from '../../coding/hamming.js';
 import { clamp } from './algebra.js';
 import { chooseTriplets, type ByteCodes } from './codes.js';
 import type { TapeDsp } from './dsp.js';
@@ -56,22 +57,31 @@ export function isWithin(
 
 export type LineDecoder = (from: TapeFit, passes: number, codes?: ByteCodes) => Attempt;
 
-/** Decides the bytes of what was sampled, under the codes that are given or that its address calls for. */
-export function decideBytes(dsp: TapeDsp, given?: ByteCodes): ByteCodes {
-  const { packet, kinds, codeBook } = dsp;
-  const { packetBytes, addressBytes } = dsp.system;
-  let codes = given;
-  if (!codes) {
-    // The address, the designation code and one byte more are enough to find the coding.
-    kinds.set(codeBook.dataRow.kinds);
-    kinds[addressBytes] = TEXT_BYTE;
-    dsp.decide(addressBytes + 2);
-    codes = codeBook.find(packet);
-  }
-  kinds.set(codes.kinds);
-  dsp.decide(packetBytes);
+function decideUnder(dsp: TapeDsp, codes: ByteCodes): ByteCodes {
+  dsp.kinds.set(codes.kinds);
+  dsp.decide(dsp.system.packetBytes);
   if (codes.hasTriplets) chooseTriplets(dsp, codes.hammingEnd);
   return codes;
+}
+
+/** Decides the bytes of what was sampled, under the codes that are given or that its address calls for. */
+export function decideBytes(dsp: TapeDsp, given?: ByteCodes): ByteCodes {
+  if (given) return decideUnder(dsp, given);
+  const { packet, kinds, codeBook } = dsp;
+  const { addressBytes } = dsp.system;
+  // The address, the designation code and one byte more are enough to find the coding.
+  kinds.set(codeBook.dataRow.kinds);
+  kinds[addressBytes] = TEXT_BYTE;
+  dsp.decide(addressBytes + 2);
+  return decideUnder(dsp, codeBook.find(packet));
+}
+
+/** The same for a line that has been read before. The codes of that reading nearly always hold. */
+function decideBytesAgain(dsp: TapeDsp): ByteCodes {
+  const { packet, codeBook } = dsp;
+  if (!isHam84(packet[0]) || !isHam84(packet[1])) return decideBytes(dsp);
+  const codes = decideUnder(dsp, codeBook.find(packet));
+  return codeBook.find(packet) === codes ? codes : decideBytes(dsp);
 }
 
 /**
@@ -89,7 +99,7 @@ export function createLineDecoder(dsp: TapeDsp, model: TapeModel): LineDecoder {
       const isUnknown = isFirst && round === 1;
       if (dsp.hasEcho()) cancelled.set(packet);
       dsp.sample(fit, isUnknown);
-      const codes = decideBytes(dsp, given);
+      const codes = given || isUnknown ? decideBytes(dsp, given) : decideBytesAgain(dsp);
       if (!dsp.hasEcho() || round === MAX_ECHO_ROUNDS) return codes;
       if (!isUnknown && packet.every((byte, at) => byte === cancelled[at])) return codes;
     }

@@ -74,21 +74,25 @@ function priorCost(byte: i32, before: i32, reading: i32): f32 {
 
 function forward(bytes: i32, end: i32): void {
   const preamble = load<i32>(BYTES + PREAMBLE_AT) & 0xffffff;
+  let earlier = 1;
   for (let byte = 0; byte < bytes; byte++) {
-    const count = i32(load<u8>(COUNTS + byte));
-    const earlier = byte ? i32(load<u8>(COUNTS + byte - 1)) : 1;
-    for (let slot = CANDIDATES * byte; slot < CANDIDATES * byte + count; slot++) {
+    const count = i32(load<u8>(byte, COUNTS));
+    const first = CANDIDATES * byte;
+    // Where there is no choice, now or just before, costs decide nothing.
+    if (count * earlier == 1) {
+      const past = byte ? load<i32>(4 * (first - CANDIDATES), HISTORIES) : preamble;
+      store<i32>(4 * first, (past >> 8) | (i32(load<u8>(first, READINGS)) << 16), HISTORIES);
+      store<f32>(4 * first, 0, SO_FAR);
+      continue;
+    }
+    for (let slot = first; slot < first + count; slot++) {
       const reading = i32(load<u8>(READINGS + slot));
       let best = NEVER;
       for (let index = 0; index < earlier; index++) {
-        const from = 4 * (CANDIDATES * (byte - 1) + index);
+        const from = 4 * (first - CANDIDATES + index);
         const past = byte ? load<i32>(HISTORIES + from) : preamble;
         const history = (past >> 8) | (reading << 16);
-        // Where there is no choice, now or just before, the cost decides nothing.
-        const link: f32 =
-          count * earlier == 1
-            ? 0
-            : channelCost(byte, history, end) + priorCost(byte, past >> 16, reading);
+        const link = channelCost(byte, history, end) + priorCost(byte, past >> 16, reading);
         store<f32>(LINKS + 4 * (CANDIDATES * slot + index), link);
         const cost = link + (byte ? load<f32>(SO_FAR + from) : 0);
         if (index > 0 && !(cost < best)) continue;
@@ -97,6 +101,7 @@ function forward(bytes: i32, end: i32): void {
       }
       store<f32>(SO_FAR + 4 * slot, best);
     }
+    earlier = count;
   }
 }
 
@@ -131,14 +136,21 @@ export function price(bytes: i32, end: i32): void {
 export function choose(bytes: i32, end: i32, packetBytes: i32): void {
   forward(bytes, end);
   for (let byte = bytes - 1; byte >= 0; byte--) {
-    retreat(byte, byte == bytes - 1);
     const first = CANDIDATES * byte;
-    const last = first + load<u8>(COUNTS + byte);
+    const last = first + load<u8>(byte, COUNTS);
+    // The trellis knows nothing of weights, but it does skip values that have none.
+    const weight = load<f32>(32 * byte, WEIGHTS + 4 * (LEAD_IN + 28));
+    let margin = load<f32>(4 * byte, MARGINS) * weight;
+    if (last == first + 1) {
+      store<f32>(4 * first, 0, TO_COME);
+      store<f32>(4 * first, 0, DEFICITS);
+      store<f32>(4 * byte, margin, MARGINS);
+      store<u8>(byte, load<u8>(first, READINGS), BYTES + PACKET_AT);
+      continue;
+    }
+    retreat(byte, byte == bytes - 1);
     let best = first;
     for (let slot = first + 1; slot < last; slot++) if (through(slot) < through(best)) best = slot;
-    // The trellis knows nothing of weights, but it does skip values that have none.
-    const weight = load<f32>(WEIGHTS + 4 * (LEAD_IN + 28 + 8 * byte));
-    let margin = load<f32>(MARGINS + 4 * byte) * weight;
     for (let slot = first; slot < last; slot++) {
       const deficit = through(slot) - through(best);
       store<f32>(DEFICITS + 4 * slot, deficit);

@@ -9,6 +9,8 @@ const OUTLIER_NATS = memory.data<f32>([4.5]);
 
 /** For each four values from FIRST_VALUE on, their mean squared error over the model's. */
 export const RESIDUALS = memory.data(MAX_VALUES, 16);
+/** For each byte of the packet, the mean of those over it and half a byte on each side. */
+export const BYTE_RESIDUALS = memory.data(4 * 48, 16);
 export const TRAINING_SUMS = memory.data(4 * TRAINING_FLOATS, 16);
 /** For each pattern: a count, and the sum of the errors in standard deviations. */
 export const BIASES = memory.data(8 << BIAS_BITS, 16);
@@ -145,6 +147,18 @@ export function assess(first: i32, end: i32, halfLine: f32): void {
   compare(first, end);
   sumTiming(first, end, halfLine);
   sumLevels(first, end);
+}
+
+/** Fills BYTE_RESIDUALS, and gives the greatest. */
+export function averageResiduals(bytes: i32): f32 {
+  let worst = f32x4.splat(0);
+  for (let byte = 0; byte < bytes; byte++) {
+    // The preamble has 24 bits, and each value's share of RESIDUALS is one byte.
+    const mean = total(v128.load(8 * byte, RESIDUALS + 20 - FIRST_VALUE)) * 0.25;
+    store<f32>(4 * byte, mean, BYTE_RESIDUALS);
+    worst = f32x4.pmax(worst, f32x4.splat(mean));
+  }
+  return f32x4.extract_lane(worst, 0);
 }
 
 export function sumBiases(first: i32, end: i32): void {

@@ -51,17 +51,23 @@ function listInOrder(byte: i32, totals: usize, bar: v128): void {
 
 /** Lists a byte's best readings in order, and notes how far behind the first that is left out is. */
 export function shortlist(byte: i32, totals: usize): void {
-  // Each lane keeps its least cost, the place of the vector that has it, and its next least cost.
+  // Each lane keeps its least cost, the place of the four vectors that have it, and its next least.
   let first = i8x16.splat(-1);
   let second = first;
-  let rows = i8x16.splat(0);
-  let row = rows;
-  const stride = i8x16.splat(16);
-  for (let at = totals; at < totals + 256; at += 16, row = i8x16.add(row, stride)) {
-    const costs = v128.load(at);
-    second = i8x16.min_u(second, i8x16.max_u(first, costs));
-    first = i8x16.min_u(first, costs);
-    rows = i8x16.max_u(rows, v128.and(row, i8x16.eq(first, costs)));
+  let groups = i8x16.splat(0);
+  for (let at = 0; at < 256; at += 64) {
+    const a = v128.load(totals + at);
+    const b = v128.load(totals + at, 16);
+    const c = v128.load(totals + at, 32);
+    const d = v128.load(totals + at, 48);
+    const early = i8x16.min_u(a, b);
+    const late = i8x16.min_u(c, d);
+    const lowest = i8x16.min_u(early, late);
+    const losers = i8x16.min_u(i8x16.max_u(a, b), i8x16.max_u(c, d));
+    const rivals = i8x16.min_u(i8x16.max_u(early, late), i8x16.max_u(first, lowest));
+    second = i8x16.min_u(second, i8x16.min_u(losers, rivals));
+    first = i8x16.min_u(first, lowest);
+    groups = i8x16.max_u(groups, v128.and(i8x16.splat(i8(at)), i8x16.eq(first, lowest)));
   }
   const best = least(first);
   const isBest = i8x16.eq(first, best);
@@ -73,8 +79,14 @@ export function shortlist(byte: i32, totals: usize): void {
     return;
   }
   // Nine bytes in ten have only one reading within reach.
-  v128.store(PICKED, rows);
-  const place = ctz(lanes) + load<u8>(PICKED + ctz(lanes));
+  v128.store(PICKED, groups);
+  const group = totals + ctz(lanes) + load<u8>(PICKED + ctz(lanes));
+  const cost = i8x16.extract_lane_u(best, 0);
+  const row =
+    i32(load<u8>(group, 16) == cost) +
+    2 * i32(load<u8>(group, 32) == cost) +
+    3 * i32(load<u8>(group, 48) == cost);
+  const place = group - totals + 16 * row;
   store<u8>(COUNTS + byte, 1);
   store<u8>(READINGS + CANDIDATES * byte, load<u8>(BYTE_OF + place));
   setMargin(byte, margin);

@@ -17,6 +17,8 @@ const LINE = memory.data(2 * (MAX_SAMPLES + 2 * MARGIN), 16);
 const SCORES = memory.data(4 * GRID_SIZE, 16);
 /** The highest level, and 2^23, whose addition leaves a whole number in the low bits of a float. */
 const ROUNDING = memory.data<f32>([f32(LEVELS - 1), f32(1 << 23)]);
+/** Where the whitening filter of the first value would begin. */
+const OLDEST_VALUE = WAVE - 4 * (ORDER - 1);
 const ERASED_LEVEL = memory.data<i32>([LEVELS]);
 
 let tapBytes = 0;
@@ -170,40 +172,46 @@ export function search(from: f64, count: i32, step: f64): f64 {
   return bend > 0 ? start + (step / 4) * min(max((after - before) / bend, -1), 1) : start;
 }
 
-/** Filters WAVE with ORDER taps, 16 values at a time, and adds a constant. */
-function applyFilter(taps: usize, constant: v128, to: usize): void {
-  for (let at = 4 * ORDER; at < 4 * span; at += 64) {
-    let a = constant;
-    let b = constant;
-    let c = constant;
-    let d = constant;
-    for (let tap = 0; tap < 4 * ORDER; tap += 4) {
-      const values = WAVE + at - 4 * (ORDER - 1) + tap;
-      const weight = v128.load32_splat(taps + tap);
-      a = addProduct(a, v128.load(values), weight);
-      b = addProduct(b, v128.load(values, 16), weight);
-      c = addProduct(c, v128.load(values, 32), weight);
-      d = addProduct(d, v128.load(values, 48), weight);
-    }
-    v128.store(to + at, a);
-    v128.store(to + at, b, 16);
-    v128.store(to + at, c, 32);
-    v128.store(to + at, d, 48);
-  }
+/** Stores the levels of four coarsely whitened values, times the length of a row of costs. */
+function storeLevels(at: usize, values: v128, top: v128, rounder: v128, erased: v128): void {
+  const zero = f32x4.splat(0);
+  const level = f32x4.add(f32x4.pmin(top, f32x4.pmax(zero, values)), rounder);
+  const isErased = f32x4.eq(v128.load(at, WEIGHTS), zero);
+  v128.store(at, i32x4.shl(v128.bitselect(erased, level, isErased), 8), ROUNDED);
 }
 
 /** Fills WHITE and ROUNDED from WAVE. From bit `end` on, values are off the line and say nothing. */
 export function whiten(end: i32): void {
-  const zero = f32x4.splat(0);
-  applyFilter(MODEL + FINE_FILTER, zero, WHITE);
-  applyFilter(MODEL + COARSE_FILTER, v128.load32_splat(MODEL + COARSE_FILTER + 4 * ORDER), ROUNDED);
   const top = v128.load32_splat(ROUNDING);
   const rounder = v128.load32_splat(ROUNDING, 4);
   const erased = v128.load32_splat(ERASED_LEVEL);
-  for (let at = 4 * ORDER; at < 4 * span; at += 16) {
-    const level = f32x4.add(f32x4.pmin(top, f32x4.pmax(zero, v128.load(ROUNDED + at))), rounder);
-    const isErased = f32x4.eq(v128.load(WEIGHTS + at), zero);
-    v128.store(ROUNDED + at, i32x4.shl(v128.bitselect(erased, level, isErased), 8));
+  // Twelve values at a time leave the sums of both filters in registers.
+  for (let at = 4 * ORDER, last = 4 * span; at < last; at += 48) {
+    let fine0 = f32x4.splat(0);
+    let fine1 = fine0;
+    let fine2 = fine0;
+    let coarse0 = v128.load32_splat(MODEL + COARSE_FILTER + 4 * ORDER);
+    let coarse1 = coarse0;
+    let coarse2 = coarse0;
+    for (let tap = 0; tap < 4 * ORDER; tap += 4) {
+      const fineWeight = v128.load32_splat(tap, MODEL + FINE_FILTER);
+      const coarseWeight = v128.load32_splat(tap, MODEL + COARSE_FILTER);
+      let values = v128.load(at + tap, OLDEST_VALUE);
+      fine0 = addProduct(fine0, values, fineWeight);
+      coarse0 = addProduct(coarse0, values, coarseWeight);
+      values = v128.load(at + tap, OLDEST_VALUE + 16);
+      fine1 = addProduct(fine1, values, fineWeight);
+      coarse1 = addProduct(coarse1, values, coarseWeight);
+      values = v128.load(at + tap, OLDEST_VALUE + 32);
+      fine2 = addProduct(fine2, values, fineWeight);
+      coarse2 = addProduct(coarse2, values, coarseWeight);
+    }
+    v128.store(at, fine0, WHITE);
+    v128.store(at, fine1, WHITE + 16);
+    v128.store(at, fine2, WHITE + 32);
+    inline.always(storeLevels(at, coarse0, top, rounder, erased));
+    inline.always(storeLevels(at + 16, coarse1, top, rounder, erased));
+    inline.always(storeLevels(at + 32, coarse2, top, rounder, erased));
   }
   for (let bit = LEAD_IN + end; bit < span; bit++) store<i32>(ROUNDED + 4 * bit, LEVELS << 8);
 }

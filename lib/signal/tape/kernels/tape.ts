@@ -5,6 +5,8 @@ export { WAVE, WEIGHTS } from './_memory';
 export { BYTES, COUNTS, KINDS, MARGINS, MODEL, READINGS, RESULTS, DEFICITS } from './_memory';
 export {
   assess,
+  averageResiduals,
+  BYTE_RESIDUALS,
   sumBiases,
   BIASES,
   EARLY,
