@@ -12,8 +12,8 @@ export interface Comparison {
   /** Bash command lines, run in the folder of inputs. Their stdout is discarded. */
   ours: string;
   peer?: string;
-  /** The same bytes moved by `cat`: the limit. */
-  cat?: string;
+  /** The least that the work could take: as a rule, `cat` moving the same bytes. */
+  limit?: string;
   /** Run, untimed, before each command: `rm -rf out`. */
   prepare?: string;
   /** The least speed relative to the peer. */
@@ -62,13 +62,16 @@ function time(command: string) {
 
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const verdict = (met?: boolean) => (met === undefined ? '' : met ? 'met' : 'MISSED');
+const formatSpeed = (ratio: number) =>
+  ratio < 0.1 ? `1/${(1 / ratio).toFixed(1)}` : `${ratio.toFixed(2)}×`;
 const row = (...cells: string[]) => console.log(`| ${cells.join(' | ')} |`);
 
 function compare(comparison: Comparison) {
-  const { work, ours, peer, cat, prepare, target, rounds = ROUNDS, measure = 'cpu' } = comparison;
-  const commands = [ours, peer, cat];
+  const { work, ours, peer, limit, prepare, target, rounds = ROUNDS, measure = 'cpu' } = comparison;
+  const commands = [ours, peer, limit];
   const runs = commands.map(() => []);
-  if (cat) run(`{ ${cat}\n} >/dev/null`); // brings the input into the cache
+  if (prepare) run(prepare);
+  if (limit) run(`{ ${limit}\n} >/dev/null`); // brings the input into the cache
   for (let round = 0; round < Math.min(rounds, ROUNDS); round++) {
     commands.forEach((command, index) => {
       if (!command) return;
@@ -76,15 +79,15 @@ function compare(comparison: Comparison) {
       runs[index].push(time(command));
     });
   }
-  const [mine, theirs, limit] = runs.map((times) => median(times.map((one) => one[measure])));
+  const [mine, theirs, least] = runs.map((times) => median(times.map((one) => one[measure])));
   const ms = (seconds?: number) => (seconds === undefined ? '' : (1000 * seconds).toFixed(0));
   row(
     measure === 'wall' ? `${work} (wall clock)` : work,
     ms(mine),
     ms(theirs),
-    peer ? `${(theirs / mine).toFixed(2)}×` : '',
-    target ? `${Number(target.toPrecision(3))}× ${verdict(theirs / mine >= target)}` : '',
-    cat ? `${(mine / limit).toFixed(1)}×` : '',
+    peer ? formatSpeed(theirs / mine) : '',
+    target ? `${formatSpeed(target)} ${verdict(theirs / mine >= target)}` : '',
+    ms(least),
     Math.max(...runs[0].map(({ megabytes }) => megabytes)).toFixed(0),
   );
 }
@@ -108,15 +111,7 @@ const bench: Bench = {
 
 mkdirSync(FOLDER, { recursive: true });
 console.log(`On Node ${run('node --version').stdout.trim()}\n`);
-row(
-  'Work',
-  'vbikit, ms',
-  'Peer, ms',
-  'Speed beside peer',
-  'Target',
-  'Time beside `cat`',
-  'Peak MB',
-);
+row('Work', 'vbikit, ms', 'Peer, ms', 'Speed beside peer', 'Target', 'Limit, ms', 'Peak MB');
 row('---', '--:', '--:', '--:', '---', '--:', '--:');
 for (const name of readdirSync(join(ROOT, 'test/bench')).sort()) {
   if (!name.endsWith('.bench.ts') || !name.includes(process.argv[2] ?? '')) continue;

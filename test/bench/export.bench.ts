@@ -34,8 +34,13 @@ export default function (bench: Bench) {
   writeFileSync(join(bench.folder, 'export-many.t42'), numberApart(long));
   bench.input('export-many.vbr', 'vbi-read export-many.t42 | tt-decode');
 
-  const race = (work: string, target: number | undefined, mine: string, theirs: string) =>
-    bench.compare({ work, ours: mine, peer: theirs, prepare, target });
+  /** The limit is to read the input, and to copy the finished files. */
+  function race(work: string, target: number | undefined, mine: string, theirs: string) {
+    const [input] = /export[\w-]*\.(vbr|t42|vbi)/.exec(mine);
+    bench.time(`${prepare}; ${mine} && rm -rf ${OUT}-done && mv ${OUT} ${OUT}-done`);
+    const limit = `cat ${input} && cp -r ${OUT}-done/. ${OUT}`;
+    bench.compare({ work, ours: mine, peer: theirs, limit, prepare, target });
+  }
   const pngs = `${peer('png')} <export.t42`;
   race('Pages to PNG files', 5, `${ours('png')} --input export.vbr`, pngs);
   race('T42 to PNG files', undefined, `vbi-read export.t42 | tt-decode | ${ours('png')}`, pngs);
@@ -58,5 +63,5 @@ export default function (bench: Bench) {
   }
   const ratio = meanSize(`${ours('png')} --input export.vbr`) / meanSize(pngs);
   bench.figure('Size of PNG files beside the peer', `${ratio.toFixed(2)}×`, '1.25×', ratio <= 1.25);
-  bench.time(`rm -rf ${OUT}`);
+  bench.time(`rm -rf ${OUT} ${OUT}-done`);
 }

@@ -20,7 +20,7 @@ export default function (bench: Bench) {
     work: "Adding subtitles to a film of 1 GB, beside ffmpeg's remux",
     ours: 'vbi-write ts --into into-film.ts < into-subtitles.vbr',
     peer: 'ffmpeg -v error -i into-film.ts -i into-subtitles.ts -map 0 -map 1 -c copy -f mpegts -',
-    cat: 'cat into-film.ts',
+    limit: 'cat into-film.ts',
     target: 1,
     rounds: 3,
   });

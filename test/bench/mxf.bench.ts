@@ -38,7 +38,7 @@ export default function (bench: Bench) {
       work: `${work}, beside a copy of its data track`,
       ours,
       peer: `${ffmpeg} -v error -i ${master} -map 0:d -c copy -f data -`,
-      cat: `cat ${master}`,
+      limit: `cat ${master}`,
       target: 1,
       measure,
     });

@@ -24,6 +24,7 @@ export default function (bench: Bench) {
   );
   bench.input('site.db', ['rm -f site-new.db', ...storing, 'cat site-new.db'].join(' && '));
   bench.input('site.vbr', 'tt-store get site.db --versions');
+  bench.time('rm -rf site-done && tt-serve -q site.db --static site-done');
   bench.compare({
     work: 'A static site of three recordings, beside tt-export in the same formats',
     prepare: 'rm -rf site',
@@ -31,6 +32,7 @@ export default function (bench: Bench) {
     peer: FORMATS.map(
       (format) => `tt-export -q ${format} --output 'site/%c/%s-%v.%e' < site.vbr`,
     ).join(' && '),
+    limit: 'cat site.db && cp -r site-done site',
     target: 1 / MAX_TIME_RATIO,
     rounds: 3,
   });

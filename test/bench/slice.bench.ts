@@ -11,7 +11,7 @@ export default function (bench: Bench) {
     work: 'Slicing `bt8x8` from a file',
     ours: 'vbi-read air.vbi --sliced',
     peer: 'zvbi-peer slice --card bt8x8 < air.vbi',
-    cat: 'cat air.vbi',
+    limit: 'cat air.vbi',
     target: 3,
   });
   bench.input(
@@ -23,14 +23,14 @@ export default function (bench: Bench) {
     work: 'The same with VPS, WSS and captions, which the peer leaves out',
     ours: 'vbi-read air-services.vbi --sliced',
     peer: 'zvbi-peer slice --card bt8x8 < air-services.vbi',
-    cat: 'cat air-services.vbi',
+    limit: 'cat air-services.vbi',
     target: 2,
   });
   bench.compare({
     work: 'Slicing across a pipe',
     ours: 'vbi-read air.vbi | vbi-slice',
     peer: 'cat air.vbi | zvbi-peer slice --card bt8x8',
-    cat: 'cat air.vbi | cat',
+    limit: 'cat air.vbi | cat',
     target: 1.2,
   });
 }

@@ -13,12 +13,12 @@ export default function (bench: Bench) {
   bench.compare({
     work: 'vbi-read alone, 265 MB',
     ours: 'vbi-read stages.vbi',
-    cat: 'cat stages.vbi',
+    limit: 'cat stages.vbi',
   });
   bench.compare({
     work: 'vbi-slice alone, 265 MB',
     ours: 'vbi-slice stages.vbr',
-    cat: 'cat stages.vbr',
+    limit: 'cat stages.vbr',
   });
 
   const [short, long] = [1, 10].map((times) =>

@@ -38,7 +38,7 @@ export default function (bench: Bench) {
         work: `${work}, ${which}`,
         ours: ours(index + 1),
         peer: `ffmpeg -v error -txt_format text -txt_page 888 -fix_sub_duration -i ${multiplex} -map 0:s:${index} -f srt -`,
-        cat: `cat ${multiplex}`,
+        limit: `cat ${multiplex}`,
         target: measure === 'wall' ? 1.1 : undefined,
         measure,
       });

@@ -18,6 +18,7 @@ export default function (bench: Bench) {
     work: `Tape of a ${existsSync(real) ? 'real' : 'generated'} service, one thread, beside libzvbi off air`,
     ours: 'vbi-slice --threads 1 tape-service.vbr',
     peer: 'zvbi-peer slice --card bt8x8 <tape-service-air.vbi',
+    limit: 'cat tape-service.vbr',
     target: 1 / 12,
     rounds: 3,
   });
@@ -25,6 +26,7 @@ export default function (bench: Bench) {
     work: 'Tape, two threads beside one',
     ours: 'vbi-slice --threads 2 tape-service.vbr',
     peer: 'vbi-slice --threads 1 tape-service.vbr',
+    limit: 'cat tape-service.vbr',
     target: 1.8,
     rounds: 3,
     measure: 'wall',

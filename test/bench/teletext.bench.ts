@@ -7,7 +7,7 @@ export default (bench: Bench) => {
     work: 'tt-decode on a carousel',
     ours: 'tt-decode carousel-150.vbr',
     peer: 'zvbi-peer count < carousel-150.t42',
-    cat: 'cat carousel-150.vbr',
+    limit: 'cat carousel-150.vbr',
     target: 2,
   });
 };
