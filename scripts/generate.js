@@ -5,6 +5,8 @@ import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { basename, dirname, join, sep } from 'node:path';
 
 const OUT = 'lib/generated';
+/** Any kernel may import from this folder. */
+const SHARED_KERNELS = 'lib/coding/kernels';
 
 /** The least memory that a kernel accepts, which is what its tables take. */
 function pagesOf(wasm) {
@@ -59,8 +61,8 @@ for (const name of readdirSync('lib', { recursive: true })) {
   const kind = KINDS.find(({ pattern }) => pattern.test(path));
   if (!kind) continue;
   const target = join(OUT, `${kind.pattern.exec(path)[1]}-${kind.suffix}.ts`);
-  if (changedAt(target) > Math.max(folderChangedAt(dirname(path)), changedAt(import.meta.filename)))
-    continue;
+  const sources = [dirname(path), SHARED_KERNELS].map(folderChangedAt);
+  if (changedAt(target) > Math.max(...sources, changedAt(import.meta.filename))) continue;
   const value = await kind.make(path);
   const type = typeof value === 'string' ? ': string' : '';
   const note = `// Made from ${basename(path)} by scripts/generate.js.`;

@@ -6,7 +6,6 @@ import type { Filter } from '../record/step.js';
 import type { RawFrame, Sampling, Scanning, Service } from '../record/types.js';
 import type { SlicedFrame, SlicedLine, VbiRecord } from '../record/types.js';
 import { ASSUMED_LEVELS, createDataTest, type Levels } from './activity.js';
-import { AirRest } from './air-rest.js';
 import { createAirSlicer, canHoldTeletext, hasRow, Verdict } from './air/slicer.js';
 import type { VerdictCounts } from './air/slicer.js';
 import { createServiceSlicer, viewSamples, type ServiceLine } from './slow/slicer.js';
@@ -45,8 +44,6 @@ export interface FrameOptions {
 interface PendingFrame {
   readonly type: 'pending';
   readonly raw: RawFrame;
-  /** Its number by `AirRest`, if the tape receiver is to read it. */
-  readonly number?: number;
   readonly packets: readonly (SlicedLine | undefined)[];
   readonly verdicts: Uint8Array;
   /** The levels of the latest line that was read off air. */
@@ -63,8 +60,6 @@ interface OffAirReading {
   /** The slow services were not looked for, because the frame seems to be from tape. */
   readonly isTape: boolean;
 }
-
-const FROM_TAPE: OffAirReading = { verdictCounts: NO_VERDICTS, others: NO_SERVICES, isTape: true };
 
 export interface FrameSlicer extends Required<Omit<Filter, 'done' | 'flush'>> {
   /** Takes a raw frame to be sliced. `push` takes any record that is only to keep its place. */
@@ -100,7 +95,6 @@ export function createFrameSlicer(
   const lateServices = createServiceSlicer(sampling, scanning, services, summary.addUnread);
   const carriesData = createDataTest(sampling, systems[0].bitRate);
   const router = createRouter(rows);
-  const rest = new AirRest(rows);
   const counts = new RowCounts(sampling);
   const verdicts = air?.verdicts ?? new Uint8Array(rows);
   const noPackets = new Array<undefined>(rows).fill(undefined);
@@ -189,7 +183,6 @@ export function createFrameSlicer(
       found.packets++;
     }
     found.lines = lines.length;
-    if (pending.number && 2 * found.fromTape > rows) rest.noteTape(pending.number);
     const isOffAir = pending.verdicts.includes(Verdict.clean);
     const levels = isOffAir ? pending.levels : (tapeLevels ?? pending.levels);
     countRows(taken, pending.unread ?? findUnread(raw, taken, others, levels));
@@ -266,16 +259,6 @@ export function createFrameSlicer(
     return keepRaw ? [...push(sliced), ...push(raw)] : push(sliced);
   }
 
-  /** Whether a few rows show that this frame too holds data, and that none is to be read off air. */
-  function isStillTape({ samples, workspace }: RawFrame): boolean {
-    const sample = rest.next();
-    if (!sample || !air || router.isIdle) return false;
-    const { clean, doubtful } = air.slice(samples, workspace, sample.skipped);
-    const view = viewSamples(samples, sampling.format);
-    const busy = sample.tried.filter((row) => carriesData(view, row, ASSUMED_LEVELS));
-    return clean + doubtful === 0 && 2 * busy.length >= sample.tried.length;
-  }
-
   /** Teletext is looked for on the row of a slow service only once that service has left it. */
   function sliceOffAir({ samples, workspace }: RawFrame): OffAirReading {
     const expected = router.isIdle ? usualServices : NO_SERVICES;
@@ -297,8 +280,7 @@ export function createFrameSlicer(
       if (!chooser.wake(raw.samples, busy)) return sliceWithoutTeletext(raw, busy);
     }
     choice = chooser?.choose(raw.samples);
-    const { verdictCounts, others, isTape } = isStillTape(raw) ? FROM_TAPE : sliceOffAir(raw);
-    if (verdictCounts.clean > 0) rest.wake();
+    const { verdictCounts, others, isTape } = sliceOffAir(raw);
     const levels = air?.levels();
     const isFull = verdictCounts.clean + verdictCounts.doubtful === rows;
     const unread = isTape || isFull || !air ? NO_ROWS : findUnread(raw, verdicts, others, levels);
@@ -311,7 +293,6 @@ export function createFrameSlicer(
     const pending: PendingFrame = {
       type: 'pending',
       raw: triesTape ? copyFrame(raw) : raw,
-      number: rest.frame,
       packets: air?.packets() ?? noPackets,
       verdicts: verdicts.slice(),
       levels,

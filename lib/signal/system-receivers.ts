@@ -31,7 +31,7 @@ export function createMixedAirSlicer(
 
   return {
     verdicts,
-    slice(samples, workspace, skipped) {
+    slice(samples, workspace, others) {
       const counts = { clean: 0, doubtful: 0 };
       const systems = getChoice()?.systems ?? [];
       packets = new Array<undefined>(rows).fill(undefined);
@@ -39,7 +39,7 @@ export function createMixedAirSlicer(
       for (const system of wanted.filter((each) => systems.includes(each))) {
         const slicer = slicers.get(system) ?? createAirSlicer(sampling, { ...options, system });
         slicers.set(system, slicer);
-        slicer.slice(samples, workspace, skipped);
+        slicer.slice(samples, workspace, others);
         slicer.packets().forEach((packet, row) => {
           if (!packet || systems[row] !== system) return;
           packets[row] = packet;

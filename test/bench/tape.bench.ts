@@ -23,6 +23,13 @@ export default function (bench: Bench) {
     rounds: 3,
   });
   bench.compare({
+    work: 'The same with `--mode tape`',
+    ours: 'vbi-slice --threads 1 --mode tape tape-service.vbr',
+    peer: 'zvbi-peer slice --card bt8x8 <tape-service-air.vbi',
+    limit: 'cat tape-service.vbr',
+    rounds: 3,
+  });
+  bench.compare({
     work: 'Tape, two threads beside one',
     ours: 'vbi-slice --threads 2 tape-service.vbr',
     peer: 'vbi-slice --threads 1 tape-service.vbr',

@@ -2,7 +2,6 @@
 import t from 'tap';
 import { seededRandom } from '../../lib/coding/random.js';
 import { owned, through } from '../../lib/record/step.js';
-import { AirRest } from '../../lib/signal/air-rest.js';
 import { createModulator } from '../../lib/signal/modulate.js';
 import { createSlicer } from '../../lib/signal/slice.js';
 import { listen } from '../support/report.js';
@@ -86,24 +85,22 @@ t.test('a row that VPS leaves gives its teletext in that very frame', async (t) 
   t.strictSame(contents(run(modulated(taking))), contents(taking));
 });
 
-t.test('the off-air slicer rests on a long tape, and misses nothing after it', async (t) => {
-  const rest = new AirRest(32);
-  const isResting = () => rest.next() !== undefined;
-  t.notOk(Array.from({ length: 300 }, isResting).includes(true), 'no rest unless tape was read');
-  rest.noteTape(100);
-  t.equal(Array.from({ length: 100 }, isResting).indexOf(true), 55, 'but 256 frames after that');
-  rest.wake();
-  rest.noteTape(399);
-  t.notOk(Array.from({ length: 300 }, isResting).includes(true), 'a late frame does not count');
-
-  const geometry = { sampling: BT8X8, scanning: 625 };
-  const full = randomFrames(geometry, 10).map((lines) => ({ ...frames[0], lines }));
-  const [head, ...played] = modulated(full).map(blurred);
-  const sparse = frames.map((frame, at) => ({ ...frame, lines: [frame.lines[at % 8]] }));
-  const output = run([head, ...Array(30).fill(played).flat(), ...modulated(sparse).slice(1)]);
-  t.ok(output.at(-sparse.length - 1).lines.length > 24, 'the tape is read to its end');
-  t.strictSame(contents(output.slice(-sparse.length)), contents(sparse), 'and so is one line');
-});
+t.test(
+  'a clean line among those of a long tape is read, whichever frames it comes in',
+  async (t) => {
+    const full = randomFrames({ sampling: BT8X8, scanning: 625 }, 10);
+    const [head, ...clean] = modulated(full.map((lines) => ({ ...frames[0], lines })));
+    const played = clean.map(blurred);
+    const row = [3 * 2048, 4 * 2048];
+    const mixed = played.map((frame, at) => {
+      const samples = frame.samples.slice();
+      if (at % 3 === 0) samples.set(clean[at].samples.subarray(...row), row[0]);
+      return { ...frame, samples };
+    });
+    const output = run([head, ...Array(30).fill(played).flat(), ...mixed]).slice(-mixed.length);
+    for (const at of [0, 3, 6, 9]) t.has(output[at].lines[3], full[at][3], `in frame ${at}`);
+  },
+);
 
 t.test('live input waits for training and for nothing else', async (t) => {
   const delays = (input) => {

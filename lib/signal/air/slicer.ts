@@ -49,9 +49,7 @@ export interface AirOptions {
 /** A line of another service, and the row that it was found on. */
 export type RowLine = Readonly<{ row: number; line: SlicedLine }>;
 
-export type RowList = readonly Readonly<{ row: number }>[];
-
-export function hasRow(lines: RowList, row: number): boolean {
+export function hasRow(lines: readonly RowLine[], row: number): boolean {
   for (let at = 0; at < lines.length; at++) if (lines[at].row === row) return true;
   return false;
 }
@@ -64,8 +62,8 @@ export type VerdictCounts = Readonly<{ clean: number; doubtful: number }>;
  * kept. A line has no `confidence` if that of every byte would be 255.
  */
 export interface AirSlicer {
-  /** The `skipped` rows are read only if the fast path reads them. */
-  slice(samples: Uint8Array, workspace?: Workspace, skipped?: RowList): VerdictCounts;
+  /** The rows of `others` are expected to hold another service, and are not searched. */
+  slice(samples: Uint8Array, workspace?: Workspace, others?: readonly RowLine[]): VerdictCounts;
   /** The packet of each row that has one. */
   packets(): (SlicedLine | undefined)[];
   /** The packets and these lines of other rows, in the order that they were sent. */
@@ -231,7 +229,7 @@ export function createAirSlicer(sampling: Sampling, options: AirOptions = {}): A
     return Math.ceil((FAINT_SHARE * 2 * Math.min(usualSwing, swings[row])) / SOFT_SCALE);
   }
 
-  function fitMissedRows(skipped: RowList): VerdictCounts {
+  function fitMissedRows(others: readonly RowLine[]): VerdictCounts {
     const usualSwing = recent.swing;
     const canGate = recent.start > 0 && misses < places.length;
     const isGated = canGate && frames % FULL_SEARCH_INTERVAL !== 0;
@@ -241,7 +239,7 @@ export function createAirSlicer(sampling: Sampling, options: AirOptions = {}): A
       const { row } = places[index];
       verdicts[row] = Verdict.none;
       const least = canGate ? findMinHeight(row, usualSwing) : 1;
-      const isFound = !hasRow(skipped, row) && find(row, isGated ? least : 1);
+      const isFound = !hasRow(others, row) && find(row, isGated ? least : 1);
       fittedLines[row] = isFound ? acceptFit(index) : undefined;
       if (
         fittedLines[row] &&
@@ -257,12 +255,16 @@ export function createAirSlicer(sampling: Sampling, options: AirOptions = {}): A
     return counts;
   }
 
-  function slice(samples: Uint8Array, workspace?: Workspace, skipped: RowList = []): VerdictCounts {
+  function slice(
+    samples: Uint8Array,
+    workspace?: Workspace,
+    others: readonly RowLine[] = [],
+  ): VerdictCounts {
     if (places.length === 0) return { clean: 0, doubtful: 0 };
     dsp.load(samples, workspace);
     misses = dsp.sliceFast();
     verdicts.fill(Verdict.clean);
-    const counts = misses > 0 ? fitMissedRows(skipped) : { clean: rows, doubtful: 0 };
+    const counts = misses > 0 ? fitMissedRows(others) : { clean: rows, doubtful: 0 };
     frames++;
     return counts;
   }

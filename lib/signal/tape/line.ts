@@ -79,7 +79,9 @@ export function decideBytes(dsp: TapeDsp, given?: ByteCodes): ByteCodes {
 /** The same for a line that has been read before. The codes of that reading nearly always hold. */
 function decideBytesAgain(dsp: TapeDsp): ByteCodes {
   const { packet, codeBook } = dsp;
-  if (!isHam84(packet[0]) || !isHam84(packet[1])) return decideBytes(dsp);
+  for (let at = 0; at < dsp.system.addressBytes; at++) {
+    if (!isHam84(packet[at])) return decideBytes(dsp);
+  }
   const codes = decideUnder(dsp, codeBook.find(packet));
   return codeBook.find(packet) === codes ? codes : decideBytes(dsp);
 }

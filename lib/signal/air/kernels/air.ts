@@ -1,5 +1,6 @@
 // The hot loops of the off-air slicer. ../dsp.ts says what each function does, and
 // test/signal/plain-dsp.ts is the same arithmetic without SIMD.
+import { total, totalEach } from '../../../coding/kernels/_lanes';
 
 /** The tables have room for the longest packet of any teletext system. */
 const MAX_PACKET_BYTES = 42;
@@ -120,8 +121,7 @@ function greatest(lanes: v128): i32 {
 }
 
 function storeSum(index: i32, lanes: v128): void {
-  lanes = f32x4.add(lanes, swapHalves(lanes));
-  store<f32>(SUMS + 4 * index, f32x4.extract_lane(f32x4.add(lanes, swapPairs(lanes)), 0));
+  store<f32>(SUMS + 4 * index, total(lanes));
 }
 
 function gather(samples: usize, picks: usize, count: i32): v128 {
@@ -271,14 +271,16 @@ function products(line: usize, position: i32): v128 {
   return i32x4.dot_i16x8_s(v128.load8x8_u(line + (position >> POINT)), taps);
 }
 
-function addPairs(a: v128, b: v128): v128 {
-  return i32x4.add(i32x4.shuffle(a, b, 0, 4, 1, 5), i32x4.shuffle(a, b, 2, 6, 3, 7));
-}
-
 function filterFour(line: usize, position: i32, stride: i32): v128 {
-  const a = addPairs(products(line, position), products(line, position + stride));
-  const b = addPairs(products(line, position + 2 * stride), products(line, position + 3 * stride));
-  return i32x4.shr_s(i32x4.add(i64x2.shuffle(a, b, 0, 2), i64x2.shuffle(a, b, 1, 3)), 6);
+  const sums = inline.always(
+    totalEach(
+      products(line, position),
+      products(line, position + stride),
+      products(line, position + 2 * stride),
+      products(line, position + 3 * stride),
+    ),
+  );
+  return i32x4.shr_s(sums, 6);
 }
 
 function filter(line: usize, start: f64, step: f64, bits: i32, to: usize): void {

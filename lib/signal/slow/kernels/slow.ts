@@ -1,4 +1,5 @@
 // The arithmetic of the receiver for VPS, WSS and captions. ../dsp.ts says what each export does.
+import { total } from '../../../coding/kernels/_lanes';
 import { CORRELATION, ELEMENTS, FIGURE_COUNT, FIRST_ELEMENT, IMBALANCE } from './_layout';
 import { IS_BIPHASE, MAX_BITS, MAX_PREAMBLE_ELEMENTS, MAX_START_LEVEL } from './_layout';
 import { MIN_START_LEVEL, PAYLOAD_SWING, PREAMBLE_LENGTH, PREAMBLE_SWING } from './_layout';
@@ -30,11 +31,6 @@ let middle: f32 = 0;
 
 function setFigure(index: i32, value: f32): void {
   store<f32>(4 * index, value, FIGURES);
-}
-
-function total(lanes: v128): f32 {
-  lanes = f32x4.add(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
-  return f32x4.extract_lane(lanes, 0) + f32x4.extract_lane(lanes, 1);
 }
 
 /** Stores the running sums of four samples, and returns the last of them in every lane. */

@@ -1,7 +1,8 @@
 // The part of the response that lies beyond a branch: cancelling it, and the sums to learn it from.
+import { total } from '../../../coding/kernels/_lanes';
 import { BRANCH_SHIFT, ECHO, ECHO_BEHIND, ECHO_BY_BRANCH, ECHO_MOMENTS } from './_shape';
 import { ECHO_PRODUCTS, ECHO_ROW, ECHO_TAPS, LEAD_IN, MAX_SPAN } from './_shape';
-import { addProduct, BYTES, MODEL, total, WAVE } from './_memory';
+import { addProduct, BYTES, MODEL, WAVE } from './_memory';
 import { bitsAt, TRAINING_SUMS } from './_residual';
 
 /** Before any bit is decided, a value of this many times half the swing is taken for a sure bit. */

@@ -1,4 +1,5 @@
 // Chooses among the trellis's readings, by the fine model and by which characters follow which.
+import { total } from '../../../coding/kernels/_lanes';
 import {
   CANDIDATES,
   KNEE_NATS,
@@ -10,7 +11,7 @@ import {
 } from './_shape';
 import { STEPS_PER_NAT, TAIL_SLOPE, TEXT_BYTE, WINDOW_AHEAD, WINDOW_BITS } from './_shape';
 import { addProduct, BYTES, COUNTS, DEFICITS, KINDS, MARGINS, MODEL, READINGS } from './_memory';
-import { total, WEIGHTS, WHITE } from './_memory';
+import { WEIGHTS, WHITE } from './_memory';
 import { loadMeans, loadNoise } from './_residual';
 
 const NEVER: f32 = 1e9;

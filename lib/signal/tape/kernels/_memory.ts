@@ -21,11 +21,6 @@ export const MARGINS = memory.data(4 * 64, 16);
 /** Floats that a function gives back. */
 export const RESULTS = memory.data(4 * 16, 16);
 
-export function total(lanes: v128): f32 {
-  lanes = f32x4.add(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
-  return f32x4.extract_lane(lanes, 0) + f32x4.extract_lane(lanes, 1);
-}
-
 export function addProduct(sum: v128, a: v128, b: v128): v128 {
   return f32x4.add(sum, f32x4.mul(a, b));
 }

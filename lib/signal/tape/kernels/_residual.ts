@@ -1,8 +1,9 @@
 // Compares a line with its decided bits: to correct its timing and levels, and to learn from it.
+import { total } from '../../../coding/kernels/_lanes';
 import { BRANCH_PRODUCTS, BRANCH_SHIFT, BRANCH_SLOPES, FIRST_VALUE, LEAD_IN } from './_shape';
 import { BIAS_BITS, MEANS, NOISES, ORDER, MAX_SPAN, TRAINING_FLOATS, MAX_VALUES } from './_shape';
 import { WINDOW_AHEAD, WINDOW_BITS, WINDOW_COUNTS, WINDOW_VECTORS, WINDOWS } from './_shape';
-import { addProduct, BYTES, MODEL, RESULTS, total, WAVE, WEIGHTS, WHITE } from './_memory';
+import { addProduct, BYTES, MODEL, RESULTS, WAVE, WEIGHTS, WHITE } from './_memory';
 
 /** A value that costs more nats than this is taken for damage, and weighs less. */
 const OUTLIER_NATS = memory.data<f32>([4.5]);

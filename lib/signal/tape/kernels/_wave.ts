@@ -1,7 +1,8 @@
 // From samples to one value a bit, and the search for the preamble.
+import { total, totalEach } from '../../../coding/kernels/_lanes';
 import { COARSE_FILTER, FINE_FILTER, LEAD_IN, LEVELS, MAX_SEARCH_BITS, MAX_TAPS } from './_shape';
 import { ORDER, PHASE_BITS, PHASES, TEMPLATE, TEMPLATE_LEAD, TEMPLATE_SIZE } from './_shape';
-import { addProduct, MODEL, RESULTS, ROUNDED, total, WAVE, WEIGHTS, WHITE } from './_memory';
+import { addProduct, MODEL, RESULTS, ROUNDED, WAVE, WEIGHTS, WHITE } from './_memory';
 
 const MAX_SAMPLES = 8192;
 /** Before and after the line, in samples: more than any fit can reach at the highest rate. */
@@ -59,10 +60,6 @@ function multiplyTwice(samples: usize, taps: usize): v128 {
   return i32x4.add(multiply(samples, taps), multiply(samples + 16, taps + 16));
 }
 
-function addPairs(a: v128, b: v128): v128 {
-  return i32x4.add(i32x4.shuffle(a, b, 0, 4, 1, 5), i32x4.shuffle(a, b, 2, 6, 3, 7));
-}
-
 /** The filter's products at a position, in four partial sums. */
 function convolve(origin: usize, position: i32, bytes: i32): v128 {
   const samples = origin + 2 * (position >> POINT);
@@ -91,15 +88,14 @@ export function resample(
   const scale = f32x4.splat(1 / (gain * f32(1 << 21)));
   const shift = f32x4.splat(-offset / gain);
   for (const end = to + 4 * count; to < end; to += 16, position += 4 * stride) {
-    const early = addPairs(
-      inline.always(convolve(origin, position, bytes)),
-      inline.always(convolve(origin, position + stride, bytes)),
+    const sums = inline.always(
+      totalEach(
+        inline.always(convolve(origin, position, bytes)),
+        inline.always(convolve(origin, position + stride, bytes)),
+        inline.always(convolve(origin, position + 2 * stride, bytes)),
+        inline.always(convolve(origin, position + 3 * stride, bytes)),
+      ),
     );
-    const late = addPairs(
-      inline.always(convolve(origin, position + 2 * stride, bytes)),
-      inline.always(convolve(origin, position + 3 * stride, bytes)),
-    );
-    const sums = i32x4.add(i64x2.shuffle(early, late, 0, 2), i64x2.shuffle(early, late, 1, 3));
     v128.store(to, addProduct(shift, f32x4.convert_i32x4_s(sums), scale));
   }
 }
