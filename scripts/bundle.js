@@ -57,7 +57,12 @@ await build({
   minifyWhitespace: true,
   lineLimit: 200,
   supported: { 'dynamic-import': false },
-  define: { 'import.meta.url': '__moduleUrl' },
+  define: {
+    'import.meta.url': '__moduleUrl',
+    // yargs reads this as it loads, and Node then makes a pipe on stdout non-blocking. In
+    // `tee >(tt-store …) | …` that pipe is tee's too, and tee fails. The help is not wrapped anyway.
+    'process.stdout.columns': 'undefined',
+  },
   banner: {
     js: "'use strict';const __moduleUrl=require('node:url').pathToFileURL(__filename).href;",
   },

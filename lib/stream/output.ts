@@ -19,12 +19,16 @@ type Send = (bytes: Uint8Array) => Promise<void> | undefined;
 /** The reader of the output has gone. A tool then ends quietly. */
 export class ClosedPipeError extends Error {}
 
-/** A pipe may stall, so it is written asynchronously: signals and live sources must still be heard. */
-function pipeSender(pipe: NodeJS.WritableStream): Send {
-  // The write's callback gets the same error.
-  pipe.on('error', () => undefined);
+/**
+ * A pipe may stall, so it is written asynchronously: signals and live sources must still be heard.
+ * That makes it non-blocking for every program that shares it, so it is opened only to be written.
+ */
+function stdoutPipeSender(): Send {
+  let pipe: NodeJS.WritableStream | undefined;
   return (bytes) =>
     new Promise((resolve, reject) => {
+      // The write's callback gets the same error.
+      pipe ??= process.stdout.on('error', () => undefined);
       pipe.write(bytes, (error) => (error ? reject(error) : resolve()));
     });
 }
@@ -69,7 +73,7 @@ function explainFailure(error: unknown): Error {
 
 /** Writes bytes and text to stdout or to an open file. Nothing is held back after a batch. */
 export function createOutput(report: Report = silent, fd = STDOUT): Writable {
-  const send = fd === STDOUT && isPipe(fstatSync(fd)) ? pipeSender(process.stdout) : fileSender(fd);
+  const send = fd === STDOUT && isPipe(fstatSync(fd)) ? stdoutPipeSender() : fileSender(fd);
   const yieldIfDue = createYielder();
   const block = Buffer.allocUnsafeSlow(BLOCK_BYTES);
 

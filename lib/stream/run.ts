@@ -1,4 +1,5 @@
 /** Joins streams as a shell joins tools, and finishes the pipeline in good order after a failure. */
+import type { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { Batches, Step } from '../record/step.js';
 import type { Batch } from './batch.js';
@@ -7,6 +8,16 @@ import { createStage, type Stage } from './stage.js';
 
 /** The last link of a pipeline: a stream to write to, or a function that reads what comes. */
 export type Sink<Item> = NodeJS.WritableStream | ((items: AsyncIterable<Item>) => Promise<void>);
+
+/**
+ * The same as `from.pipe(to)`. That opens stdout and stderr to compare them with `to`, which makes
+ * them non-blocking, also for any program that shares them: `tee >(tt-store …) | …` would fail.
+ */
+function pipeInto(from: Source, to: NodeJS.WritableStream): void {
+  from.pipe(to, { end: false });
+  if ((from as Partial<Readable>).readableEnded) to.end();
+  else from.once('end', () => to.end());
+}
 
 /**
  * Pipes each stream into the next. When one fails, the next is ended, so the later ones still finish
@@ -20,7 +31,7 @@ function connect(streams: readonly [Source, ...NodeJS.WritableStream[]]): unknow
       failures.push(error);
       next?.end();
     });
-    if (next) (stream as Source).pipe(next);
+    if (next) pipeInto(stream as Source, next);
   }
   return failures;
 }

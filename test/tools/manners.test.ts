@@ -246,3 +246,20 @@ t.test('a record of a later version passes through every filter', async (t) => {
     t.match(run(`cat sliced ${frozen} | ${filter} | vbi-dump`).stdout, /unknown.*900/, filter);
   }
 });
+
+t.test('a tool that writes elsewhere leaves a shared stdout blocking, as tee needs', async (t) => {
+  const O_NONBLOCK = 0o4000;
+  for (const [tool, input] of [
+    ['tt-store shared.db', 'pages'],
+    ["tt-export png --output 'shared/%s.%e'", 'pages'],
+    ['vbi-write ts --output shared.ts', 'sliced'],
+    ['vbi-dump --scope shared.png', 'raw'],
+  ]) {
+    // Once more than a pipe holds has been sent, the tool is reading.
+    const send = `for _ in $(seq $((1 + 200000 / $(wc -c < ${input})))); do cat ${input}; done`;
+    const { stdout } = run(
+      `{ { ${send}; grep flags /proc/self/fdinfo/3 >&3; } | ${tool} -q; } 3>&1 | cat`,
+    );
+    t.equal(parseInt(/flags:\s*(\d+)/.exec(stdout)[1], 8) & O_NONBLOCK, 0, tool);
+  }
+});
