@@ -25,6 +25,10 @@ export interface MixSource {
   readonly source: Source;
 }
 
+type Chunk = Batch<VbiRecord> | VbiRecord;
+/** A chunk of input, and those of its records that have not been read yet. */
+type OpenChunk = Readonly<{ chunk: Chunk; records: Iterator<VbiRecord, unknown> }>;
+
 /** Moves one input's records into the mixer. */
 class InputReader {
   /** When the read that is under way began. */
@@ -34,23 +38,37 @@ class InputReader {
   isStalled = false;
   failure: Error | undefined;
   readonly name: string;
-  readonly #chunks: AsyncIterator<Batch<VbiRecord> | VbiRecord>;
+  readonly #chunks: AsyncIterator<Chunk, undefined>;
+  #open: OpenChunk | undefined;
 
   constructor({ name, source }: MixSource) {
     this.name = name;
-    this.#chunks = source[Symbol.asyncIterator]() as AsyncIterator<never>;
+    this.#chunks = source[Symbol.asyncIterator]() as AsyncIterator<never, undefined>;
+  }
+
+  /** Gives records until the input is far enough ahead. A batch may hold many minutes of them. */
+  *#takeRecords({ chunk, records }: OpenChunk, isAhead: () => boolean): Generator<VbiRecord> {
+    while (!isAhead()) {
+      const next = records.next();
+      if (next.done) {
+        this.#open = undefined;
+        release(chunk);
+        return;
+      }
+      yield next.value;
+    }
   }
 
   async read(mixer: Mixer, index: number): Promise<void> {
     this.waitingSince = now();
     try {
-      const chunk = await this.#chunks.next();
-      if (chunk.done) {
-        this.hasEnded = true;
-      } else {
-        mixer.add(index, itemsIn(chunk.value));
-        release(chunk.value);
+      if (!this.#open) {
+        const { done, value: chunk } = await this.#chunks.next();
+        if (done) this.hasEnded = true;
+        else this.#open = { chunk, records: itemsIn(chunk)[Symbol.iterator]() };
       }
+      const isAhead = (): boolean => mixer.isReady(index, MAX_FRAMES_AHEAD + MAX_BATCH_FRAMES);
+      if (this.#open) mixer.add(index, this.#takeRecords(this.#open, isAhead));
     } catch (error) {
       this.failure = error as Error;
       this.hasEnded = true;

@@ -105,6 +105,7 @@ const RUNS = [
   [`tt-encode ${join(ROOT, 'samples/pages')} --frames ${FRAMES} > /dev/null`],
   // Every version of every page replaces the one before it.
   [`${CHANNELS} | tt-decode > pages.vbr; cat pages.vbr | tt-encode --frames ${FRAMES} > /dev/null`],
+  [`vbi-mix <(${CHANNELS}) <(${loop('wrapping.ts', STINT)} | vbi-read) | vbi-write ts > /dev/null`],
   // A subtitle format keeps tt-cap reading to the end.
   [`${CHANNELS} | tt-cap -vbi - -name 'cap/%s.%e' -format png '100-899.*' -format srt 888`],
   [
