@@ -64,7 +64,7 @@ fuzz: bundle
 	node --import tsx test/fuzz/fuzz.ts $(or $(CASES),1000000) '$(ONLY)'
 
 soak: bundle
-	node --import tsx test/soak/soak.ts $(HOURS)
+	node --import tsx test/soak/soak.ts $(or $(HOURS),27) '$(ONLY)'
 
 samples: bundle
 	scripts/samples.sh

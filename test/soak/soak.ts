@@ -1,4 +1,4 @@
-// `make soak [HOURS=n]`: a simulated day through every tool, watching its memory.
+// `make soak [HOURS=n] [ONLY=word]`: a simulated day through every tool, watching its memory.
 // The channel changes every five minutes. One stream's 33-bit PTS wraps after 26.5 hours, and
 // another's wraps and jumps back every five minutes. SCC time codes wrap after 24 hours.
 import { once } from 'node:events';
@@ -10,6 +10,8 @@ import { film, join as joinPackets, subtitle, WRAP } from '../container/mpeg/str
 import { ROOT, scratch, sh, start } from '../support/tools.js';
 
 const HOURS = Number(process.argv[2] ?? 27);
+/** Only the command lines that hold this word are run. */
+const ONLY = process.argv[3] ?? '';
 const FRAMES = Math.round(HOURS * 3600 * 25);
 const STINT = 7500;
 const RAW_STINT = 250;
@@ -17,6 +19,8 @@ const TAPE_STINT = 100;
 /** The tape receiver is slow, so it gets a minute for each hour. */
 const TAPE_SHARE = 1 / 60;
 const MAX_MB = 150;
+/** The tape receiver also has its memory of lines, and threads. */
+const MAX_TAPE_MB = 200;
 /** Where V8 may enlarge its young generation, it does so in steps up to this size, and late. */
 const MAX_GROWTH_MB = 32;
 const SAMPLE_MS = 200;
@@ -176,8 +180,8 @@ async function watch(line: string, visit?) {
   return processes.values();
 }
 
-function verdictOf(early: number, late: number, samples: number) {
-  if (Math.max(early, late) >= MAX_MB) return 'TOO LARGE';
+function verdictOf(early: number, late: number, samples: number, limit: number) {
+  if (Math.max(early, late) >= limit) return 'TOO LARGE';
   if (samples < LEAST_SAMPLES) return 'too brief';
   return late < early + MAX_GROWTH_MB ? 'flat' : 'GROWS';
 }
@@ -187,19 +191,20 @@ process.on('SIGINT', () => process.exit(130));
 
 const unwatched = new Set(TOOLS);
 console.log('| Tool | MB in the first half | In the second | |\n|---|--:|--:|---|');
-for (const [line, visit] of RUNS) {
+for (const [line, visit] of RUNS.filter(([line]) => line.includes(ONLY))) {
   for (const { tool, command, history } of await watch(line, visit)) {
     const half = Math.ceil(history.length / 2);
     const [early, late] = [history.slice(0, half), history.slice(half)].map((part) =>
       part.reduce((most, megabytes) => Math.max(most, megabytes), 0),
     );
-    const verdict = verdictOf(early, late, history.length);
+    const limit = command.includes('--mode tape') ? MAX_TAPE_MB : MAX_MB;
+    const verdict = verdictOf(early, late, history.length, limit);
     if (verdict !== 'too brief') unwatched.delete(tool);
     if (verdict !== 'too brief' && verdict !== 'flat') process.exitCode = 1;
     console.log(`| \`${command}\` | ${early.toFixed(0)} | ${late.toFixed(0)} | ${verdict} |`);
   }
 }
-if (unwatched.size > 0) {
+if (unwatched.size > 0 && !ONLY) {
   console.log(`\nNot watched for long enough: ${[...unwatched].join(', ')}`);
   process.exitCode = 1;
 }
