@@ -36,6 +36,8 @@ export class SharedTaskQueue {
   readonly #words: Int32Array;
   readonly #models: { fit: Float64Array; tables: Uint8Array }[];
   readonly #slots: (FrameTask & { results: Uint8Array })[];
+  /** This thread's copy of a model. One for each model would pile up between collections. */
+  readonly #tables = new Uint8Array(GRADED_MODEL_BYTES);
   #current: { version: number; model: TapeModel } | undefined;
 
   constructor({ sampling, service, slots, memory: given }: TaskQueuePlan) {
@@ -116,7 +118,10 @@ export class SharedTaskQueue {
     if (this.#current?.version !== version) {
       const { fit, tables } = this.#models[version % MODEL_PLACES];
       const [start, step, offset, gain] = fit;
-      this.#current = { version, model: { start, step, offset, gain, tables: tables.slice() } };
+      this.#tables.set(tables);
+      // The kernel tells models apart by their views.
+      const model = { start, step, offset, gain, tables: this.#tables.subarray() };
+      this.#current = { version, model };
     }
     return this.#current.model;
   }
