@@ -37,8 +37,11 @@ export class DuplicateDetector {
     } else {
       this.#rememberedFrames -= this.#current.packets.length;
     }
+    if (this.#inputs.length > MERGE.maxRememberedInputs) {
+      this.#rememberedFrames -= this.#inputs.shift()?.packets.length ?? 0;
+    }
     this.#current = { packets: [], confidences: [] };
-    this.#originals = this.#inputs.slice(-MERGE.maxRememberedInputs);
+    this.#originals = [...this.#inputs];
     this.#position = 0;
   }
 
