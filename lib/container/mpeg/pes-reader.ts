@@ -1,4 +1,5 @@
 /** Follows the PES packets of one PID through the transport packets that carry them. */
+import { withRoom } from '../../coding/bytes.js';
 import type { Report } from '../../record/report.js';
 import { createSt2038Reader, looksLikeSt2038 } from '../anc/st2038.js';
 import { createUnitParser, looksLikeUnits, looksLikeVbi } from './data-units.js';
@@ -60,11 +61,7 @@ export function createPesReader(
   const parseUnits = createUnitParser({ report, unsupported });
 
   function append(bytes: Uint8Array): void {
-    if (size + bytes.length > packet.length) {
-      const larger = new Uint8Array(2 * (size + bytes.length));
-      larger.set(packet);
-      packet = larger;
-    }
+    packet = withRoom(packet, size + bytes.length);
     packet.set(bytes, size);
     size += bytes.length;
   }

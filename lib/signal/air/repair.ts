@@ -1,6 +1,14 @@
 /** Uses a packet's codes, and how near each bit came to the threshold, to mend and to judge it. */
 import { countBits } from '../../coding/bits.js';
-import { ham2418, ham84, isHam84, parity, unham2418, unham84 } from '../../coding/hamming.js';
+import {
+  ham2418,
+  ham84,
+  isHam2418,
+  isHam84,
+  parity,
+  unham2418,
+  unham84,
+} from '../../coding/hamming.js';
 import { PREAMBLE_BITS, PREAMBLE_BYTES } from '../teletext-system.js';
 import { findFirstUsableBit, findPreambleErrors, type AirFit } from './clock.js';
 import type { AirDsp } from './dsp.js';
@@ -140,15 +148,10 @@ export function createRepairer(dsp: AirDsp): Repairer {
     if (hasTriplets) {
       // Three in four random triplets pass as mendable, so only whole ones count.
       for (let at = hammingEnd; at + 3 <= packetBytes; at += 3)
-        words += isWholeTriplet(at) ? 5 : -1;
+        words += isHam2418(packet, at) ? 5 : -1;
       repairTriplets(hammingEnd);
     }
     return evidence + Math.max(words, 0);
-  }
-
-  function isWholeTriplet(at: number): boolean {
-    ham2418(unham2418(packet, at), mended, 0);
-    return mended[0] === packet[at] && mended[1] === packet[at + 1] && mended[2] === packet[at + 2];
   }
 
   return {

@@ -46,11 +46,11 @@ function loss(excess: number, most: number): number {
 
 /** The nats by which a byte leads all its rivals together. */
 function combineRivals(
-  { margins, counts, deficits }: TapeDsp,
+  { counts, deficits }: TapeDsp,
   byte: number,
+  margin: number,
   scale: number,
 ): number {
-  const margin = margins[byte] * scale;
   if (counts[byte] <= 2) return margin;
   let odds = -1;
   for (let slot = 0; slot < counts[byte]; slot++) {
@@ -85,7 +85,7 @@ export function writeConfidence(
   for (let byte = 0; byte < margins.length; byte++) {
     let margin = margins[byte] * scale;
     if (margin <= MAX_COMBINED_NATS) {
-      margin = combineRivals(dsp, byte, scale);
+      margin = combineRivals(dsp, byte, margin, scale);
       exact /= 1 + Math.exp(-margin);
     }
     const lost = loss(byteResiduals[byte] * perNoise - USUAL_RESIDUAL, MAX_LOSS);
