@@ -31,6 +31,7 @@ export interface CaptionOptions {
 const TICK_INTERVAL = 0.2 * SECOND;
 /** What was on screen before a frame with one of these flags belongs to another programme. */
 const BREAKS = FrameFlag.jump | FrameFlag.channelChange | FrameFlag.standardChange;
+const GAPS = 'gaps in the input, where caption text or commands may be missing';
 
 /** The channel that a name in either letter case stands for. */
 export function parseChannel(name: string): ChannelChoice | undefined {
@@ -170,12 +171,18 @@ class CaptionDecoder implements Filter {
     return pages.filter(({ page }) => this.#findTrack(CAPTION_TRACKS[page.number - 1]).hasText);
   }
 
+  /** Line 21 has no counter or checksum, so only this flag shows that part of a word may be missing. */
+  #interrupt(): void {
+    this.#dtvcc.interrupt();
+    if (this.#line21.pairCount > 0 || this.#sawDtvcc) this.#report.damage(GAPS);
+  }
+
   #decodeFrame({ time, flags, lines }: SlicedFrame): readonly VbiRecord[] {
     if (this.#sawDtvcc) this.#dtvcc.advance(time);
     if (flags & BREAKS) {
       this.#line21.restart(time);
       this.#dtvcc.restart(time);
-    } else if (flags & FrameFlag.lost) this.#dtvcc.interrupt();
+    } else if (flags & FrameFlag.lost) this.#interrupt();
     this.#line21.addFrame(lines, time, this.#context.source?.scanning ?? 525);
     for (const { service, bytes } of lines) {
       if (service === 'teletext') this.#sawTeletext = true;

@@ -11,6 +11,7 @@ import { formatTimecode, parseTimecode } from '../../lib/container/scc/timecode.
 import { createSccWriter } from '../../lib/container/scc/write.js';
 import { rowsOf } from '../../lib/page/text.js';
 import { through } from '../../lib/record/step.js';
+import { FrameFlag } from '../../lib/record/types.js';
 import { captionsOf } from '../container/mpeg/streams.js';
 import { listen } from '../support/report.js';
 
@@ -313,6 +314,14 @@ t.test('what the decoder drops is counted', async (t) => {
   t.strictSame(
     hear([source, { ...frame, lines: [{ ...frame.lines[0], line: 18 }, ...frame.lines] }]).damage,
     { 'caption pairs skipped because they are not on the caption line': 1 },
+  );
+  const withGap = framesOf(pairsOf("RCL R15 'captions' EOC"))
+    .filter(({ sequence }) => sequence !== 4)
+    .map((each) => ([0, 5].includes(each.sequence) ? { ...each, flags: FrameFlag.lost } : each));
+  t.strictSame(
+    hear(withGap).damage,
+    { 'gaps in the input, where caption text or commands may be missing': 1 },
+    'a gap is counted, unless it comes before all caption data',
   );
   const report = listen();
   const take = createXdsReader(report);
