@@ -9,16 +9,18 @@ const METHODS = ['mmap', 'userptr', 'dmabuf', 'read'];
 const PAGES = 'vbi-slice | tt-decode | tt-export json';
 
 const CAPTIONS = ['Hello world!', 'Closed captions test'];
-/** vivid's captions repeat after 60 frames and each takes 15 at most, so this many hold both whole. */
-const WHOLE_CAPTION_FRAMES = 75;
+/** Each of vivid's captions begins with "resume caption loading", and is shown within 15 frames. */
+const [RESUME_LOADING, CAPTION_FRAMES] = ['\x14\x20', 15];
 
 /**
- * A busy host loses frames, and a loss spoils a caption. So the characters are checked pair by pair,
- * and the whole captions unless the reported losses leave no stretch that is long enough for them.
+ * A busy host loses frames, and a loss spoils a caption. vivid never erases the caption memory, so
+ * the damage stays in every later screen too. Each caption is therefore decoded by itself, from a
+ * copy that came without a loss.
  */
 function checkCaptions(got: Outcome, name: string) {
   got.run(`<${name}.out vbi-slice >${name}.vbr`);
-  const frames = got.load(`${name}.vbr`).filter(({ type }) => type === 'sliced');
+  const records = got.load(`${name}.vbr`);
+  const frames = records.filter(({ type }) => type === 'sliced');
   const pairs = frames.map(({ lines }) =>
     String.fromCharCode(...lines.find(({ line }) => line === 21).bytes.map(unparity)),
   );
@@ -27,14 +29,20 @@ function checkCaptions(got: Outcome, name: string) {
   for (const pair of seen) assert.ok(sent.has(pair), `${name}: vivid never sends "${pair}"`);
   assert.ok(seen.size >= sent.size - 2, `${name}: only ${[...seen].join()} came`);
 
-  const stretches = frames.map(({ flags }) => (flags & FrameFlag.lost ? ' x' : 'x')).join('');
-  if (!stretches.includes('x'.repeat(WHOLE_CAPTION_FRAMES))) {
-    assert.match(got.result(name).stderr, /frames lost in capture/);
-    console.log(`note: ${name} lost too many frames for a whole caption to be checked`);
-    return;
+  for (const caption of CAPTIONS) {
+    const copy = frames
+      .map((_, at) => frames.slice(at, at + CAPTION_FRAMES))
+      .filter((_, at) => pairs[at] === RESUME_LOADING && pairs[at + 1] === caption.slice(0, 2))
+      .find((run) => run.length === CAPTION_FRAMES && flagged(run.slice(1), 'lost').length === 0);
+    if (!copy) {
+      assert.match(got.result(name).stderr, /frames lost in capture/);
+      console.log(`note: ${name} lost a frame of every copy of "${caption}"`);
+      continue;
+    }
+    got.save('copy.vbr', [records[0], ...copy]);
+    const [, , ...rows] = got.run('cc-decode copy.vbr | tt-export srt').trim().split('\n');
+    assert.deepEqual(rows, [caption], name);
   }
-  const text = got.run(`cc-decode ${name}.vbr | tt-export srt`);
-  for (const caption of CAPTIONS) assert.ok(text.split('\n').includes(caption), `${name}: ${text}`);
 }
 
 function byEveryMethod(kind: string, device: string): Case {
