@@ -15,9 +15,4 @@ const args = parseCommand({
   ],
 });
 
-// Node 24 lets the young generation grow to 128 MB, however little of it is in use. On a 22 MB T42 of
-// 799 pages with errors, this flag takes the peak from 252 MB to 125 MB, for a tenth more processor time.
-if (args.merge)
-  process.getBuiltinModule('node:v8').setFlagsFromString('--semi-space-growth-factor=1');
-
 runFilter(args, 'sliced', (report) => createDecoder({ ...args, report }));

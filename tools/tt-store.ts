@@ -201,9 +201,6 @@ function makeLines(report: Report): Iterable<string> {
 }
 
 if (action === undefined) {
-  // Pages wait for their transaction, so Node 24 would let the young generation grow to 128 MB.
-  // Keeping it small saves over 100 MB on a long stream, for about 5% more processor time.
-  process.getBuiltinModule('node:v8').setFlagsFromString('--semi-space-growth-factor=1');
   const { channel, date, year, recording } = args;
   runConsumer(
     args,

@@ -17,13 +17,4 @@ const args = parseCommand({
   ],
 });
 
-// Node 24 lets the young generation grow to 64 MB. On 40,000 lines of simulated worn tape, this flag
-// takes the peak from 194 MB to 149 MB, for the same processor time.
-function keepYoungGenerationSmall(): void {
-  process.getBuiltinModule('node:v8').setFlagsFromString('--semi-space-growth-factor=1');
-}
-keepYoungGenerationSmall();
-// Node 20 resets the flag whenever a thread starts, which costs 30 MB.
-process.on('worker', (worker) => worker.once('online', keepYoungGenerationSmall));
-
 runFilter(args, ['raw', 'sliced'], (report) => createThreadedSlicer({ ...args, report }));

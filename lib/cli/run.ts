@@ -1,5 +1,6 @@
 /** The one place where errors and signals become an exit status. */
 import { closeSync, readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import type { Context } from '../container/container.js';
 import { VbiError } from '../record/report.js';
 import { getErrorCode, systemError } from '../record/system-error.js';
@@ -48,11 +49,24 @@ function isHangupIgnored(): boolean {
   }
 }
 
+/**
+ * Node 24 lets V8's young generation grow to 128 MB, however little of it is in use. Keeping it
+ * small takes the peak of `tt-decode --merge` from 252 MB to 125 MB, for a tenth more processor time.
+ * Tools that keep few objects save as much on a long stream, and lose under 3%.
+ */
+function keepYoungGenerationSmall(): void {
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
+
 /** Starts a tool's work. When that is over, it reports how it went and ends the process. */
 export function runTool(
   args: ToolArguments,
   work: (context: ToolContext) => Promise<void> | void,
 ): void {
+  keepYoungGenerationSmall();
+  // Node 20 resets the flag whenever a thread starts, which costs 30 MB.
+  process.on('worker', (worker) => worker.once('online', keepYoungGenerationSmall));
+
   const report = createConsole(args.tool, args);
   const controllers = [new AbortController(), new AbortController()];
   let signals = 0;
