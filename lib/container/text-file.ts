@@ -131,8 +131,5 @@ export function parseText<Parsed>(
  * here whatever the encoding, and a recording is recognised without loading a decoder.
  */
 export function extractAscii(head: Uint8Array): string {
-  const ascii = new Uint8Array(head.length);
-  let length = 0;
-  for (const byte of head) if (byte > 0 && byte < 0x80) ascii[length++] = byte;
-  return latin1(ascii.subarray(0, length));
+  return latin1(head).replace(/[\0\x80-\xff]+/g, '');
 }

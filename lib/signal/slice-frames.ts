@@ -259,14 +259,18 @@ export function createFrameSlicer(
     return keepRaw ? [...push(sliced), ...push(raw)] : push(sliced);
   }
 
+  function isFull({ clean, doubtful }: VerdictCounts): boolean {
+    return clean + doubtful === rows;
+  }
+
   /** Teletext is looked for on the row of a slow service only once that service has left it. */
   function sliceOffAir({ samples, workspace }: RawFrame): OffAirReading {
     const expected = router.isIdle ? usualServices : NO_SERVICES;
     let verdictCounts = air?.slice(samples, workspace, expected) ?? NO_VERDICTS;
     // With no clean line now or lately, the frame goes to the tape receiver whatever else it holds.
     const isTape = triesTape && verdictCounts.clean === 0 && !router.isIdle;
-    const isFull = verdictCounts.clean + verdictCounts.doubtful === rows;
-    const others = isTape || isFull ? NO_SERVICES : promptServices.slice(samples, verdicts);
+    const others =
+      isTape || isFull(verdictCounts) ? NO_SERVICES : promptServices.slice(samples, verdicts);
     usualServices = others;
     if (air && expected.some(({ row }) => !hasRow(others, row))) {
       verdictCounts = air.slice(samples, workspace, others);
@@ -282,8 +286,8 @@ export function createFrameSlicer(
     choice = chooser?.choose(raw.samples);
     const { verdictCounts, others, isTape } = sliceOffAir(raw);
     const levels = air?.levels();
-    const isFull = verdictCounts.clean + verdictCounts.doubtful === rows;
-    const unread = isTape || isFull || !air ? NO_ROWS : findUnread(raw, verdicts, others, levels);
+    const unread =
+      isTape || isFull(verdictCounts) || !air ? NO_ROWS : findUnread(raw, verdicts, others, levels);
     const needed = triesTape && router.needsTape(verdictCounts, unread);
     if (air && !needed && queue.empty) {
       countRows(verdicts, unread);
