@@ -246,7 +246,7 @@ t.test('keeping time', async (t) => {
       0,
     ],
     [
-      'a true gap that a late stamp hides at first',
+      'a true gap after a late stamp',
       [...run(0, 50), ...run(51, 80)],
       (n) => ({ sequence: n, stamp: 1 + n * 40_000 + (n === 49 ? 30_000 : 0) }),
       1,
@@ -307,6 +307,9 @@ t.test('keeping time', async (t) => {
       [lost, Math.min(lost, 1), jumps, sent.at(-1) * 40_000],
       rule,
     );
+    if (rule.startsWith('a true gap after')) {
+      t.equal(frames[50].flags, FrameFlag.lost, 'it is marked where it is');
+    }
   }
 
   const clock = new CaptureClock(listen());

@@ -110,8 +110,11 @@ export class CaptureClock {
     }
     // After a false gap the counter proves nothing, so a frame must be clearly late to show a true one.
     const suspect = this.#overcounted;
-    const shown = suspect ? Math.max(1, Math.floor(passed / period + 1 - LATE_SHARE)) : byClock;
-    const step = Number.isNaN(stamped) ? counted : Math.min(counted, shown);
+    // Otherwise the time counts from when the last frame was due, as a late stamp could hide the gap.
+    const lateness = Math.max(0, (this.#lags.at(-1) ?? 0) - this.#usualLag);
+    const periods = passed / period;
+    const shown = suspect ? Math.floor(periods + 1 - LATE_SHARE) : Math.round(periods + lateness);
+    const step = Number.isNaN(stamped) ? counted : Math.min(counted, Math.max(1, shown));
     this.#overcounted = step < counted || (suspect && counted > 1);
     if (counted > 1) this.#showsGaps = !this.#overcounted;
     return step;
