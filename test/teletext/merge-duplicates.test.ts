@@ -17,3 +17,9 @@ for (let number = 1; number <= 1100; number++) isDuplicate(number, 500);
 t.ok(isDuplicate(1100, 500), 'inputs that are forgotten make room for new ones');
 t.ok(isDuplicate(1100 - 255, 500), 'the latest 256 inputs are remembered');
 t.notOk(isDuplicate(1100 - 256, 500), 'and no earlier one');
+
+// Three long inputs are more than six hours by themselves.
+for (const number of [2001, 2002, 2003]) isDuplicate(number, 200_000);
+t.ok(isDuplicate(2003, 200_000), 'the latest input is remembered whole');
+t.ok(isDuplicate(2002, 10), 'naming it again forgets nothing');
+t.notOk(isDuplicate(2001, 10), 'the oldest has made room for it');

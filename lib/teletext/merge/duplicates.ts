@@ -37,9 +37,7 @@ export class DuplicateDetector {
     } else {
       this.#rememberedFrames -= this.#current.packets.length;
     }
-    if (this.#inputs.length > MERGE.maxRememberedInputs) {
-      this.#rememberedFrames -= this.#inputs.shift()?.packets.length ?? 0;
-    }
+    if (this.#inputs.length > MERGE.maxRememberedInputs) this.#forgetOldest();
     this.#current = { packets: [], confidences: [] };
     this.#originals = [...this.#inputs];
     this.#position = 0;
@@ -47,8 +45,7 @@ export class DuplicateDetector {
 
   /** Takes the next frame of the input, and returns whether it is a duplicate. */
   add(frame: SlicedFrame): boolean {
-    const hasRoom = this.#rememberedFrames < MERGE.maxRememberedFrames;
-    if (!hasRoom && this.#originals.length === 0) return false;
+    if (this.#inputs.length === 0 && this.#isFull()) return false;
     const { slab, start, end } = this.#packer.pack(frame);
     let packets: number | undefined;
     let confidences = 0;
@@ -67,12 +64,21 @@ export class DuplicateDetector {
         original.packets[position] === packets &&
         (confidences === 0 || original.confidences[position] === confidences),
     );
-    if (hasRoom) {
+    if (this.#originals.length === 0 && this.#isFull()) this.#forgetOldest();
+    if (!this.#isFull()) {
       this.#current.packets.push(packets);
       this.#current.confidences.push(confidences);
       this.#rememberedFrames++;
     }
     return this.#originals.length > 0;
+  }
+
+  #isFull(): boolean {
+    return this.#rememberedFrames >= MERGE.maxRememberedFrames;
+  }
+
+  #forgetOldest(): void {
+    this.#rememberedFrames -= this.#inputs.shift()?.packets.length ?? 0;
   }
 }
 
