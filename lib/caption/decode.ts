@@ -182,7 +182,8 @@ class CaptionDecoder implements Filter {
     if (flags & BREAKS) {
       this.#line21.restart(time);
       this.#dtvcc.restart(time);
-    } else if (flags & FrameFlag.lost) this.#interrupt();
+    }
+    if (flags & FrameFlag.lost) this.#interrupt();
     this.#line21.addFrame(lines, time, this.#context.source?.scanning ?? 525);
     for (const { service, bytes } of lines) {
       if (service === 'teletext') this.#sawTeletext = true;
