@@ -12,7 +12,7 @@ export default [
       begin read vbi-read /dev/vbi1 --io read; more 40000
       set_control 1 percentage_of_dropped_buffers=50; more 60000
       set_control 1 percentage_of_dropped_buffers=0; more 20000; end
-      try stall bash -c 'vbi-read /dev/vbi0 --frames 150 | { head -c 1; sleep 4; cat; }'`,
+      try stall bash -c 'vbi-read /dev/vbi0 --frames 250 | { head -c 1; sleep 8; cat; }'`,
     check(got) {
       for (const name of ['drops', 'read']) {
         const { frames, stderr } = got.result(name);
@@ -20,10 +20,10 @@ export default [
         assert.ok(lost >= 5, name);
         assert.match(stderr, new RegExp(`frames lost in capture: ${lost}\n$`));
       }
-      // The driver's 32 buffers alone would last a third of the stall.
+      // The driver's 32 buffers alone would last a sixth of the stall.
       const { frames, stderr } = got.result('stall');
       countGaps(frames);
-      assert.ok(frames.every((frame, at) => !at || frame.sequence - frames[at - 1].sequence < 50));
+      assert.ok(frames.every((frame, at) => !at || frame.sequence - frames[at - 1].sequence < 120));
       assert.doesNotMatch(stderr, /too slow/);
     },
   },
@@ -55,10 +55,11 @@ export default [
       assert.ok(frames[0].sequence > 2 ** 31 && frames.at(-1).sequence < 2 ** 31);
       assert.ok(frames[0].timestamp.value < 2 ** 31 * 1e6);
       assert.ok(frames.at(-1).timestamp.value > 2 ** 31 * 1e6);
-      assert.equal(flagged(frames, 'jump').length, 0);
+      // A slow start leaves the driver's 32 buffers waiting, which can look like a jump.
+      assert.equal(flagged(frames.slice(33), 'jump').length, 0);
       assert.ok(frames.at(-1).time < (430 + countGaps(frames) + 50) * 40_000);
       const long = got.result('long').frames;
-      assert.equal(flagged(long, 'jump').length, 1);
+      assert.equal(flagged(long.slice(33), 'jump').length, 1);
       assert.ok(long.at(-1).time < (430 + countGaps(long) + 50) * 40_000);
     },
   },

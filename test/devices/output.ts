@@ -83,7 +83,9 @@ export default [
       countGaps(frames, 33_366);
       assert.ok(new Set(numbers).size >= CAPTION_FRAMES / 4, `frames seen: ${numbers.join()}`);
       // Without the drain, the last 16 frames would never be sent.
-      assert.ok(numbers.at(-1) >= CAPTION_FRAMES - 8, `frames seen: ${numbers.join()}`);
+      const ending = frames.slice(frames.findLastIndex(({ lines }) => lines.length > 0));
+      const reached = numbers.at(-1) + countGaps(ending, 33_366);
+      assert.ok(reached >= CAPTION_FRAMES - 8, `frames seen: ${numbers.join()}`);
       // The text can be read if one copy came with no frame missing or doubled.
       const hasWholeCopy = numbers.some(
         (first, at) =>

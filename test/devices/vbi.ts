@@ -9,13 +9,13 @@ const METHODS = ['mmap', 'userptr', 'dmabuf', 'read'];
 const PAGES = 'vbi-slice | tt-decode | tt-export json';
 
 const CAPTIONS = ['Hello world!', 'Closed captions test'];
-/** Each of vivid's captions begins with "resume caption loading", and is shown within 15 frames. */
-const [RESUME_LOADING, CAPTION_FRAMES] = ['\x14\x20', 15];
+/** The codes around each of vivid's captions. */
+const [RESUME_LOADING, END_OF_CAPTION] = ['\x14\x20', '\x14\x2f'];
 
 /**
- * A busy host loses frames, and a loss spoils a caption. vivid never erases the caption memory, so
- * the damage stays in every later screen too. Each caption is therefore decoded by itself, from a
- * copy that came without a loss.
+ * On a busy host vivid loses or doubles frames, which spoils a caption. It never erases the caption
+ * memory, so the damage stays in every later screen too. Each caption is therefore decoded by itself,
+ * from a copy that came whole.
  */
 function checkCaptions(got: Outcome, name: string) {
   got.run(`<${name}.out vbi-slice >${name}.vbr`);
@@ -30,16 +30,16 @@ function checkCaptions(got: Outcome, name: string) {
   assert.ok(seen.size >= sent.size - 2, `${name}: only ${[...seen].join()} came`);
 
   for (const caption of CAPTIONS) {
-    const copy = frames
-      .map((_, at) => frames.slice(at, at + CAPTION_FRAMES))
-      .filter((_, at) => pairs[at] === RESUME_LOADING && pairs[at + 1] === caption.slice(0, 2))
-      .find((run) => run.length === CAPTION_FRAMES && flagged(run.slice(1), 'lost').length === 0);
-    if (!copy) {
+    const whole = [RESUME_LOADING, ...caption.match(/../g), END_OF_CAPTION, '\0\0'];
+    const start = pairs.findIndex((_, at) =>
+      whole.every((pair, step) => pairs[at + step] === pair),
+    );
+    if (start < 0) {
       assert.match(got.result(name).stderr, /frames lost in capture/);
       console.log(`note: ${name} lost a frame of every copy of "${caption}"`);
       continue;
     }
-    got.save('copy.vbr', [records[0], ...copy]);
+    got.save('copy.vbr', [records[0], ...frames.slice(start, start + whole.length)]);
     const [, , ...rows] = got.run('cc-decode copy.vbr | tt-export srt').trim().split('\n');
     assert.deepEqual(rows, [caption], name);
   }

@@ -102,7 +102,11 @@ t.test(
       t.ok(same && clients[index].stderr === '', `client ${index}`);
     }
     const stalled = shared(names[8]);
-    t.match(clients[8].stderr, `reader was too slow: ${450 - stalled.length}\n`);
+    // The client may have been behind when it was stopped, and have lost earlier frames too.
+    const got = [...framesIn(names[8]).keys()];
+    const dropped = got.at(-1) - got[0] + 1 - got.length;
+    t.match(clients[8].stderr, `reader was too slow: ${dropped}\n`);
+    t.equal(got.at(-1), sent - 1, 'the oldest frames are the ones dropped');
     t.equal(stalled.filter(([, text]) => JSON.parse(text).flags & FrameFlag.lost).length, 1);
     t.ok(
       stalled.every(([, text]) => text.endsWith('"whole":true}')),
@@ -141,7 +145,7 @@ t.test('a client is warned of a service that the proxy does not capture', async 
     ['vbi', '', /cannot give wss \(it does not capture those lines\); .* of vbi-proxy/],
     ['t42', '--services teletext', /the proxy does not capture wss; .* of vbi-proxy/],
   ]) {
-    sh(`for n in 1 2 3 4 5 6 7 8; do cat '${file}.${kind}'; done >long.${kind}`, { cwd });
+    sh(`for n in $(seq 40); do cat '${file}.${kind}'; done >long.${kind}`, { cwd });
     const proxy = await launchProxy(t, `long.${kind} --socket ${kind}.sock ${flags}`);
     const report = listen();
     const capture = await openCapture(at(`${kind}.sock`), { services: ['wss'], report });

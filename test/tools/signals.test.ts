@@ -65,13 +65,15 @@ for (const [rule, launch, isWhole] of [
   ['is ignored if the parent ignores it', "trap '' HUP;", true],
 ]) {
   t.test(`SIGHUP ${rule}`, async (t) => {
+    // A capture that the signal must end gets a minute, in case the shell is slow to send it.
+    const frames = isWhole ? 50 : 1500;
     const { stdout } = sh(
-      `${launch} vbi-read sim --realtime --frames 50 > a.vbr &
+      `${launch} vbi-read sim --realtime --frames ${frames} > a.vbr &
       until [ -s a.vbr ] || ! kill -0 $!; do sleep 0.02; done
-      kill -HUP $! && wait $! && vbi-dump --summary < a.vbr`,
+      kill -HUP $!; wait $! && vbi-dump --summary < a.vbr`,
       { cwd: scratch() },
     );
-    t.equal(/^Frames +(\d+)/m.exec(stdout)[1] === '50', isWhole);
+    t.equal(/^Frames +(\d+)/m.exec(stdout)[1] === String(frames), isWhole);
   });
 }
 

@@ -1,7 +1,7 @@
 // One programme in every carrier of ancillary data, and what is particular to each carrier.
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { VBI_SAMPLINGS } from '../../../lib/container/mxf/st436.js';
@@ -255,7 +255,8 @@ t.test('ST 2110-40 is read live', async (t) => {
   const { port } = spare.address();
   await once(spare.close(), 'close');
   const reading = readSource(`rtp://127.0.0.1:${port}`, { frames: 150, timeout: 10 });
-  await sleep(500);
+  const listed = `:${port.toString(16).toUpperCase().padStart(4, '0')} `;
+  while (!readFileSync('/proc/net/udp', 'utf8').includes(listed)) await sleep(20);
   for (const datagram of DATAGRAMS) {
     sender.send(Uint8Array.from(datagram), port, '127.0.0.1');
     await sleep(1);
