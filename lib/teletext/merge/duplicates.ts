@@ -1,4 +1,5 @@
 /** Recognises a capture that is named twice, so that it does not vote twice. */
+import { withRoom } from '../../coding/bytes.js';
 import {
   carriesConfidence,
   isPacket,
@@ -10,35 +11,47 @@ import { PACKET_BYTES } from '../../record/services.js';
 import type { SlicedFrame } from '../../record/types.js';
 import { MERGE } from './parameters.js';
 
-/** For each frame of one input that has teletext: a digest of its packets, and of their confidence. */
-interface Fingerprint {
-  readonly packets: number[];
-  /** Zero for a frame without confidence, which may be the same capture saved as T42. */
-  readonly confidences: number[];
+/**
+ * For each frame of one input that has teletext: a digest of its packets, and one of their
+ * confidence. That is zero for a frame without confidence, which may be the same capture saved as T42.
+ */
+class Fingerprint {
+  frames = 0;
+  #digests = new Int32Array(0);
+
+  add(packets: number, confidences: number): void {
+    const at = 2 * this.frames++;
+    this.#digests = withRoom(this.#digests, at + 2);
+    this.#digests[at] = packets;
+    this.#digests[at + 1] = confidences;
+  }
+
+  matches(frame: number, packets: number, confidences: number): boolean {
+    if (frame >= this.frames || this.#digests[2 * frame] !== packets) return false;
+    return confidences === 0 || this.#digests[2 * frame + 1] === confidences;
+  }
 }
 
-/** Digests are cut to the size that an array holds as small integers. */
-const DIGEST_MASK = 2 ** 30 - 1;
 const FNV_PRIME = 0x01000193;
 
 /** An input is a duplicate for as long as it repeats an earlier one, frame for frame from its start. */
 export class DuplicateDetector {
   readonly #packer = new LinePacker();
   readonly #inputs: Fingerprint[] = [];
-  #current: Fingerprint = { packets: [], confidences: [] };
+  #current = new Fingerprint();
   /** The earlier inputs that this one has repeated so far. */
   #originals: Fingerprint[] = [];
   #position = 0;
   #rememberedFrames = 0;
 
   beginInput(): void {
-    if (this.#current.packets.length > 0 && this.#originals.length === 0) {
+    if (this.#current.frames > 0 && this.#originals.length === 0) {
       this.#inputs.push(this.#current);
     } else {
-      this.#rememberedFrames -= this.#current.packets.length;
+      this.#rememberedFrames -= this.#current.frames;
     }
     if (this.#inputs.length > MERGE.maxRememberedInputs) this.#forgetOldest();
-    this.#current = { packets: [], confidences: [] };
+    this.#current = new Fingerprint();
     this.#originals = [...this.#inputs];
     this.#position = 0;
   }
@@ -59,15 +72,12 @@ export class DuplicateDetector {
     }
     if (packets === undefined) return false;
     const position = this.#position++;
-    this.#originals = this.#originals.filter(
-      (original) =>
-        original.packets[position] === packets &&
-        (confidences === 0 || original.confidences[position] === confidences),
+    this.#originals = this.#originals.filter((each) =>
+      each.matches(position, packets, confidences),
     );
     if (this.#originals.length === 0 && this.#isFull()) this.#forgetOldest();
     if (!this.#isFull()) {
-      this.#current.packets.push(packets);
-      this.#current.confidences.push(confidences);
+      this.#current.add(packets, confidences);
       this.#rememberedFrames++;
     }
     return this.#originals.length > 0;
@@ -78,7 +88,7 @@ export class DuplicateDetector {
   }
 
   #forgetOldest(): void {
-    this.#rememberedFrames -= this.#inputs.shift()?.packets.length ?? 0;
+    this.#rememberedFrames -= this.#inputs.shift()?.frames ?? 0;
   }
 }
 
@@ -88,5 +98,5 @@ function digest(view: DataView, start: number, earlier: number): number {
   for (let at = start; at < start + PACKET_BYTES; at += 2) {
     sum = Math.imul(sum ^ view.getUint16(at, true), FNV_PRIME);
   }
-  return sum & DIGEST_MASK;
+  return sum;
 }
