@@ -50,12 +50,14 @@ function isHangupIgnored(): boolean {
 }
 
 /**
- * Node 24 lets V8's young generation grow to 128 MB, however little of it is in use. Keeping it
- * small takes the peak of `tt-decode --merge` from 252 MB to 125 MB, for a tenth more processor time.
- * Tools that keep few objects save as much on a long stream, and lose under 3%.
+ * Node 24 lets V8's young generation grow to 128 MB, however little of it is in use, and the old one
+ * to four times what is in use. On eight hours of teletext, the first flag takes the peak of
+ * `tt-decode --merge` from 254 MB to about 170 MB, and the second to about 125 MB. Together they cost
+ * it a quarter more processor time, and slicing, decoding and exporting 3% at most.
  */
-function keepYoungGenerationSmall(): void {
+function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
+  setFlagsFromString('--heap-growing-percent=100');
 }
 
 /** Starts a tool's work. When that is over, it reports how it went and ends the process. */
@@ -63,9 +65,9 @@ export function runTool(
   args: ToolArguments,
   work: (context: ToolContext) => Promise<void> | void,
 ): void {
-  keepYoungGenerationSmall();
-  // Node 20 resets the flag whenever a thread starts, which costs 30 MB.
-  process.on('worker', (worker) => worker.once('online', keepYoungGenerationSmall));
+  keepHeapSmall();
+  // Node 20 resets the first flag whenever a thread starts, which costs 30 MB.
+  process.on('worker', (worker) => worker.once('online', keepHeapSmall));
 
   const report = createConsole(args.tool, args);
   const controllers = [new AbortController(), new AbortController()];
