@@ -1,4 +1,5 @@
 // Fuzzes one target for fuzz.ts, and tells it how far it has got.
+import { setImmediate as turn } from 'node:timers/promises';
 import { fuzz, loadTargets } from './harness.js';
 
 const MAX_GROWTH_MB = 16;
@@ -23,6 +24,8 @@ while (reached < cases && !failure) {
   reached += count;
   if (reached >= cases / 10) warm ??= await megabytesInUse();
   await tell({ reached });
+  // libsql frees what its queries held only when the event loop turns.
+  await turn();
 }
 const growth = (await megabytesInUse()) - warm;
 if (growth > MAX_GROWTH_MB) failure ??= `memory grew by ${growth.toFixed(0)} MB`;
