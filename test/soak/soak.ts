@@ -21,7 +21,7 @@ const TAPE_SHARE = 1 / 60;
 const MAX_MB = 150;
 /** The tape receiver also has its memory of lines, and threads. */
 const MAX_TAPE_MB = 200;
-/** Where V8 may enlarge its young generation, it does so in steps up to this size, and late. */
+/** Buffers that are no longer in use can pile up to this size before V8 frees them. */
 const MAX_GROWTH_MB = 32;
 const SAMPLE_MS = 200;
 /** Fewer samples than this show only a process starting. */
