@@ -1,5 +1,5 @@
 // Fuzzes one target for fuzz.ts, and tells it how far it has got.
-import { setImmediate as turn } from 'node:timers/promises';
+import { yieldToEventLoop } from '../../lib/stream/waiting.js';
 import { fuzz, loadTargets } from './harness.js';
 
 const MAX_GROWTH_MB = 16;
@@ -25,7 +25,7 @@ while (reached < cases && !failure) {
   if (reached >= cases / 10) warm ??= await megabytesInUse();
   await tell({ reached });
   // libsql frees what its queries held only when the event loop turns.
-  await turn();
+  await yieldToEventLoop();
 }
 const growth = (await megabytesInUse()) - warm;
 if (growth > MAX_GROWTH_MB) failure ??= `memory grew by ${growth.toFixed(0)} MB`;

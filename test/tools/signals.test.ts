@@ -70,7 +70,7 @@ for (const [rule, launch, isWhole] of [
     const { stdout } = sh(
       `${launch} vbi-read sim --realtime --frames ${frames} > a.vbr &
       until [ -s a.vbr ] || ! kill -0 $!; do sleep 0.02; done
-      kill -HUP $!; wait $! && vbi-dump --summary < a.vbr`,
+      kill -HUP $! && wait $! && vbi-dump --summary < a.vbr`,
       { cwd: scratch() },
     );
     t.equal(/^Frames +(\d+)/m.exec(stdout)[1] === String(frames), isWhole);
